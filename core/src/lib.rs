@@ -53,6 +53,8 @@ pub mod lesson;
 #[doc(hidden)]
 pub mod matrix;
 pub mod protocol;
+#[doc(hidden)]
+pub mod protocols;
 pub mod quorum;
 mod rng;
 #[doc(hidden)]

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use quorumlab_core::protocol::cone::{HostView, Picture, expected_degree};
+use quorumlab_core::protocols::cone::{HostView, Picture, expected_degree};
 use quorumlab_core::{Report, Scenario, Simulation};
 use quorumlab_tests::scenario;
 use rayon::prelude::*;

@@ -2,7 +2,7 @@
 
 use quorumlab_core::analysis::{Node, Options, analyze};
 use quorumlab_core::experiment::Estimate;
-use quorumlab_core::protocol::weighted::Picture;
+use quorumlab_core::protocols::weighted::Picture;
 use quorumlab_core::quorum::QuorumSystem;
 use quorumlab_core::{Report, Scenario};
 use quorumlab_tests::built_in;

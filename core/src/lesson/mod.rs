@@ -9,7 +9,7 @@ mod tests;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use crate::protocol::weighted::approaches::Approach;
+use crate::protocols::weighted::approaches::Approach;
 use crate::{InputError, Scenario};
 pub use condition::{Condition, Finding, Unit, measure};
 pub use goal::Goal;

@@ -8,7 +8,7 @@ use super::goal::ACTIONS;
 use super::{Condition, Goal, Lesson, PANELS, Question, Step, Task};
 use crate::input::quoted;
 use crate::keys::{Document, Keys, Value};
-use crate::protocol::weighted::approaches::Approach;
+use crate::protocols::weighted::approaches::Approach;
 use crate::scenario::read_version;
 use crate::{InputError, Scenario};
 

@@ -197,8 +197,15 @@ impl<'a, P: Protocol> World<'a, P> {
 #[derive(Debug, Default)]
 pub struct Findings {
     pub(crate) detail: BTreeMap<String, Figure>,
-    pub(crate) warnings: Vec<String>,
-    pub(crate) problems: Vec<String>,
+    pub(crate) warnings: Vec<Remark>,
+    pub(crate) problems: Vec<Remark>,
+}
+
+/// A sentence for people, with a kind for programs.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Remark {
+    pub(crate) kind: &'static str,
+    pub(crate) sentence: String,
 }
 
 impl Findings {
@@ -210,12 +217,23 @@ impl Findings {
     /// A sentence on something that the protocol allows but a reader should know, such as a
     /// fault that voids an assumption.
     pub fn warning(&mut self, sentence: impl Into<String>) {
-        self.warnings.push(sentence.into());
+        self.warning_of("warning", sentence);
+    }
+
+    /// A [warning](Self::warning) of a named kind, such as `too-many-crashes`. Shrinking rejects
+    /// a smaller run that has a new kind of warning.
+    pub fn warning_of(&mut self, kind: &'static str, sentence: impl Into<String>) {
+        self.warnings.push(Remark { kind, sentence: sentence.into() });
     }
 
     /// A sentence on a broken promise, such as an invariant or convergence. A hunt reports it.
     pub fn problem(&mut self, sentence: impl Into<String>) {
-        self.problems.push(sentence.into());
+        self.problem_of("problem", sentence);
+    }
+
+    /// A [problem](Self::problem) of a named kind, such as `lost-items`. Shrinking keeps the kind.
+    pub fn problem_of(&mut self, kind: &'static str, sentence: impl Into<String>) {
+        self.problems.push(Remark { kind, sentence: sentence.into() });
     }
 }
 

@@ -1,4 +1,4 @@
-//! The node interface, and the protocols written against it.
+//! The node interface, and the parts that protocols share.
 //!
 //! A node is a state machine with no input or output of its own. It is handed one event at a
 //! time, and answers through a [`Context`] with sends, timers and results. It cannot see another
@@ -25,24 +25,14 @@ macro_rules! on_node {
 pub(crate) use on_node;
 
 mod audit;
-#[doc(hidden)]
-pub mod coded;
-#[doc(hidden)]
-pub mod cone;
 mod context;
 mod faults;
 mod gauges;
 mod id;
 mod node;
-#[doc(hidden)]
-pub mod register;
-#[doc(hidden)]
-pub mod square;
 pub(crate) mod store;
 #[cfg(test)]
 pub(crate) mod testing;
-#[doc(hidden)]
-pub mod weighted;
 
 use alloc::vec::Vec;
 

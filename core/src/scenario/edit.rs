@@ -11,7 +11,7 @@ use super::network::DELAY_KEYS;
 use crate::InputError;
 use crate::input::quoted;
 use crate::keys::{Quoted, no_files};
-use crate::protocol::cone::CAPACITY_KEYS;
+use crate::protocols::cone::CAPACITY_KEYS;
 use crate::sim::Scheduled;
 
 /// A dotted path, and its new value as TOML or nothing to remove it.

@@ -5,12 +5,12 @@ use alloc::vec::Vec;
 use core::any::Any;
 
 use crate::InputError;
-use crate::protocol::coded::Coded;
-use crate::protocol::cone::Cone;
-use crate::protocol::register::Register;
-use crate::protocol::square::Square;
-use crate::protocol::weighted::Weighted;
 use crate::protocol::{Effort, FaultModel, Keys, Protocol};
+use crate::protocols::coded::Coded;
+use crate::protocols::cone::Cone;
+use crate::protocols::register::Register;
+use crate::protocols::square::Square;
+use crate::protocols::weighted::Weighted;
 use crate::sim::Simulation;
 use crate::sim::setup::Setup;
 

@@ -9,7 +9,7 @@ use super::theory::{client_sites, fixed_round_trips_ms};
 use crate::InputError;
 use crate::keys::{Keys, Value};
 use crate::protocol::Protocol;
-use crate::protocol::register::{Contact, Register};
+use crate::protocols::register::{Contact, Register};
 use crate::quorum::{Access, Choices, NodeSet, Page, Playbook, QuorumSystem, by_rising};
 use crate::sim::setup::Setup;
 

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Scenario;
 use super::strategy::query_fraction;
 use crate::analysis::{self, Evaluator, Odds};
-use crate::protocol::register::{Contact, Register};
+use crate::protocols::register::{Contact, Register};
 use crate::quorum::{Access, Choices, by_rising};
 use crate::sim::setup::{Delay, Setup, cycled};
 

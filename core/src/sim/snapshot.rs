@@ -42,7 +42,7 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
-    /// The protocol's own picture, such as `protocol::register::Picture`.
+    /// The protocol's own picture, such as `protocols::register::Picture`.
     pub fn picture<T: DeserializeOwned>(&self) -> Option<T> {
         postcard::from_bytes(&self.picture).ok()
     }

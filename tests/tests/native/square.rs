@@ -1,7 +1,7 @@
 //! SQUARE in whole simulations. Its hand-driven schedules are in the core's own tests.
 
 use quorumlab_core::experiment::{Finding, probe};
-use quorumlab_core::protocol::square::{Picture, SIDE, TileState};
+use quorumlab_core::protocols::square::{Picture, SIDE, TileState};
 use quorumlab_core::{Report, Scenario};
 use quorumlab_tests::{assert_near, built_in, scenario};
 

@@ -1,7 +1,7 @@
 //! Weighted quorums under the simulator: the thesis's examples, latency, and a slice of the hunt.
 
 use quorumlab_core::experiment::{FindingKind, probe, with_adversary};
-use quorumlab_core::protocol::weighted::Picture;
+use quorumlab_core::protocols::weighted::Picture;
 use quorumlab_core::{Report, Scenario};
 use quorumlab_tests::{built_in, scenario};
 

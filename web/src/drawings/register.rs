@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use quorumlab_core::protocol::NodeId;
-use quorumlab_core::protocol::register::Picture;
+use quorumlab_core::protocols::register::Picture;
 use quorumlab_core::quorum::{Layout, Position, QuorumSystem};
 use quorumlab_core::sim::{NodeView, Snapshot};
 

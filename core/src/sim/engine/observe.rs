@@ -215,7 +215,9 @@ fn dump_rows(states: Vec<(NodeId, Inspection)>) -> String {
 
 impl Run {
     fn report(&self, findings: Findings, stuck_before_us: Option<u64>) -> Report {
-        let Findings { detail, mut warnings, mut problems } = findings;
+        let Findings { detail, warnings, problems } = findings;
+        let [mut warnings, mut problems] = [warnings, problems]
+            .map(|remarks| remarks.into_iter().map(|it| it.sentence).collect::<Vec<_>>());
         warnings.extend(self.caveats());
         let mut verdict = self.judge.monitor.verdict();
         if self.was_cut_short {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use quorumlab_core::InputError;
 use quorumlab_core::protocol::NodeId;
-use quorumlab_core::protocol::coded::{CORRUPTING, Conduct, Dimensions, Reading, Sharing};
+use quorumlab_core::protocols::coded::{CORRUPTING, Conduct, Dimensions, Reading, Sharing};
 use quorumlab_core::sim::Action;
 use yew::prelude::*;
 

@@ -1,7 +1,7 @@
 //! The table on the stage: a column for each server and a row for each tag.
 
 use quorumlab_core::protocol::Life;
-use quorumlab_core::protocol::coded::{Holding, Mark, Phase, Picture, Tag, Version};
+use quorumlab_core::protocols::coded::{Holding, Mark, Phase, Picture, Tag, Version};
 use quorumlab_core::sim::Snapshot;
 
 use crate::stage::{Font, Painter, Point, Rect, Spot, Style, traffic_ink};

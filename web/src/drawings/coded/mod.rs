@@ -5,7 +5,7 @@ mod bitmap;
 mod ledger;
 mod panel;
 
-use quorumlab_core::protocol::coded::{Health, Holding, Picture};
+use quorumlab_core::protocols::coded::{Health, Holding, Picture};
 use quorumlab_core::sim::{Flight, Snapshot};
 use yew::Html;
 

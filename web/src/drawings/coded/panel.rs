@@ -1,7 +1,7 @@
 //! The tab under the stage: the transient fault, and the adversary.
 
 use quorumlab_core::protocol::Life;
-use quorumlab_core::protocol::coded::{Conduct, Health, Picture};
+use quorumlab_core::protocols::coded::{Conduct, Health, Picture};
 use quorumlab_core::sim::Action;
 use yew::prelude::*;
 

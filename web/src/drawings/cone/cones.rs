@@ -1,7 +1,7 @@
 //! The cones with their lower envelope, and the ranges that hosts really hold.
 
 use quorumlab_core::protocol::NodeId;
-use quorumlab_core::protocol::cone::Range;
+use quorumlab_core::protocols::cone::Range;
 
 use super::Cone;
 use super::bands::Bands;

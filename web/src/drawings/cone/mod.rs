@@ -6,7 +6,7 @@ mod overlay;
 mod panel;
 
 use quorumlab_core::protocol::NodeId;
-use quorumlab_core::protocol::cone::{CAPACITIES, HostView, Picture};
+use quorumlab_core::protocols::cone::{CAPACITIES, HostView, Picture};
 use quorumlab_core::sim::{Action, Flight, Snapshot};
 use yew::Html;
 

@@ -1,7 +1,7 @@
 //! The hosts as columns, their links, and the searches that follow them.
 
 use quorumlab_core::protocol::NodeId;
-use quorumlab_core::protocol::cone::Arc;
+use quorumlab_core::protocols::cone::Arc;
 
 use super::bands::Bands;
 use super::{Cone, MOST_MARKED_HOSTS};

@@ -3,8 +3,8 @@
 mod panel;
 mod torus;
 
-use quorumlab_core::protocol::square::{Picture, Tile, TileState, Zone};
 use quorumlab_core::protocol::{NodeId, Traffic};
+use quorumlab_core::protocols::square::{Picture, Tile, TileState, Zone};
 use quorumlab_core::sim::{Flight, Snapshot};
 use yew::Html;
 

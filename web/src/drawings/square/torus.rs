@@ -1,6 +1,6 @@
 //! Maps the torus to a square on the stage, with north at the top.
 
-use quorumlab_core::protocol::square::{self, Heading, SIDE, Walk, Zone};
+use quorumlab_core::protocols::square::{self, Heading, SIDE, Walk, Zone};
 
 use crate::stage::{Painter, Point, Rect, Style};
 use crate::theme::Ink;

@@ -1,6 +1,6 @@
 //! Chapter 3 to play with: requests that are safe alone, and what they do together.
 
-use quorumlab_core::protocol::weighted::approaches::{Approach, Change, ONE};
+use quorumlab_core::protocols::weighted::approaches::{Approach, Change, ONE};
 use yew::prelude::*;
 
 use crate::{format, ui};

@@ -1,6 +1,6 @@
 //! All weight laid end to end, fastest server first. A quorum is whatever passes the middle.
 
-use quorumlab_core::protocol::weighted::Reassign;
+use quorumlab_core::protocols::weighted::Reassign;
 
 use super::Weighted;
 use crate::format;

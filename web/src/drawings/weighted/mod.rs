@@ -5,8 +5,8 @@ mod bar;
 mod lanes;
 mod orders;
 
-use quorumlab_core::protocol::weighted::{DONATE_TO, Loan, Picture, Reassign};
 use quorumlab_core::protocol::{Life, NodeId};
+use quorumlab_core::protocols::weighted::{DONATE_TO, Loan, Picture, Reassign};
 use quorumlab_core::sim::{FlightState, NodeView, Snapshot};
 use yew::prelude::*;
 

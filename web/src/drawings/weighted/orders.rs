@@ -1,7 +1,7 @@
 //! Moves weight by hand.
 
 use quorumlab_core::protocol::NodeId;
-use quorumlab_core::protocol::weighted::{
+use quorumlab_core::protocols::weighted::{
     DONATE_TO, Loan, Picture, RETAKE_FROM, RETURN_TO, Reassign,
 };
 use quorumlab_core::sim::Action;

@@ -14,7 +14,7 @@ fn problems(grid: &Grid) -> String {
     auditor.on_start(&at(0));
     auditor.sample(&at(3_600_000_000), &mut Gauges::default());
     auditor.report(&at(3_600_000_000), &mut findings);
-    findings.problems.concat()
+    findings.problems.into_iter().map(|problem| problem.sentence).collect()
 }
 
 #[test]

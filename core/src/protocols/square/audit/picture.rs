@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::World;
 use super::ownership::{Ownership, peers};
-use crate::protocol::square::message::Heading;
-use crate::protocol::square::zone::{Point, Zone};
 use crate::protocol::{NodeId, Traffic, Value};
+use crate::protocols::square::message::Heading;
+use crate::protocols::square::zone::{Point, Zone};
 
 /// More walks than this cannot be told apart on the stage.
 const MOST_WALKS: usize = 8;

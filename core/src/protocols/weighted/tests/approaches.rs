@@ -1,7 +1,7 @@
 use alloc::vec::Vec;
 
 use crate::Rng;
-use crate::protocol::weighted::approaches::{Approach, Change, ONE};
+use crate::protocols::weighted::approaches::{Approach, Change, ONE};
 
 #[test]
 fn requests_that_are_safe_alone_are_not_safe_together() {

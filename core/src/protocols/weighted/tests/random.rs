@@ -5,8 +5,8 @@
 use super::*;
 use crate::Rng;
 use crate::protocol::store::Tag;
-use crate::protocol::weighted::tally::{Progress, Tally};
-use crate::protocol::weighted::{RETAKE_FROM, RETURN_TO};
+use crate::protocols::weighted::tally::{Progress, Tally};
+use crate::protocols::weighted::{RETAKE_FROM, RETURN_TO};
 
 const CLIENTS: usize = 3;
 const STEPS: usize = 1500;

@@ -2,8 +2,8 @@
 
 use super::*;
 use crate::protocol::store::Tag;
-use crate::protocol::weighted::epoch;
-use crate::protocol::weighted::server::Mode;
+use crate::protocols::weighted::epoch;
+use crate::protocols::weighted::server::Mode;
 
 impl Cluster {
     fn ask_to_end_epoch(&mut self, server: u32) {

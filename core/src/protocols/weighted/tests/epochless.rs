@@ -4,8 +4,8 @@ use alloc::sync::Arc;
 
 use super::*;
 use crate::protocol::store::Registers;
-use crate::protocol::weighted::message::{Reply, Standing};
-use crate::protocol::weighted::{RETAKE_FROM, RETURN_TO};
+use crate::protocols::weighted::message::{Reply, Standing};
+use crate::protocols::weighted::{RETAKE_FROM, RETURN_TO};
 
 const FLAW: Option<&str> = Some("donate-without-register");
 

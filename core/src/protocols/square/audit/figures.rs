@@ -3,9 +3,9 @@
 use super::ownership::peers;
 use super::{Note, World};
 use crate::input::counted;
-use crate::protocol::square::message::Heading;
-use crate::protocol::square::zone::SIDE;
 use crate::protocol::{Chart, Findings, Gauges};
+use crate::protocols::square::message::Heading;
+use crate::protocols::square::zone::SIDE;
 
 const SIZE: Chart = Chart {
     title: "Memory size",

@@ -12,8 +12,8 @@ mod tests;
 
 use alloc::vec::Vec;
 
-pub use super::store::{Tag, Tagged};
-use super::{Deployment, FaultModel, Keys, NodeId, Protocol};
+pub use crate::protocol::store::{Tag, Tagged};
+use crate::protocol::{Deployment, FaultModel, Keys, NodeId, Protocol};
 use crate::quorum::{Access, NodeSet, Playbook, QuorumSystem};
 use crate::{InputError, Rng};
 pub use audit::{Gathering, Picture};

@@ -6,9 +6,9 @@ use alloc::vec::Vec;
 
 use super::World;
 use crate::keys::Millis;
-use crate::protocol::square::peer::Peer;
-use crate::protocol::square::zone::{Columns, Zone};
 use crate::protocol::{Findings, NodeId};
+use crate::protocols::square::peer::Peer;
+use crate::protocols::square::zone::{Columns, Zone};
 
 #[derive(Clone, Default)]
 pub(super) struct Ownership {

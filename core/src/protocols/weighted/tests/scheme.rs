@@ -1,5 +1,5 @@
 use super::*;
-use crate::protocol::weighted::scheme::{MOST_SERVERS, Scheme};
+use crate::protocols::weighted::scheme::{MOST_SERVERS, Scheme};
 
 #[test]
 fn wheats_bounds_are_exact_for_every_size() {

@@ -26,8 +26,8 @@ mod tests;
 
 use alloc::vec::Vec;
 
-use super::{Deployment, Effort, FaultModel, Havoc, Keys, NodeId, Protocol, Setting};
 use crate::coding::Code;
+use crate::protocol::{Deployment, Effort, FaultModel, Havoc, Keys, NodeId, Protocol, Setting};
 use crate::{InputError, Rng};
 pub use picture::{Gathering, Holding, Mark, Picture, Version};
 pub use records::{Phase, Tag};
@@ -38,7 +38,7 @@ pub use sharing::{Conduct, Reading, Sharing};
 /// The setting by which a `set` fault makes a server lie (1) or tell the truth again (0).
 pub const CORRUPTING: &str = "corrupting";
 
-type Context<'a> = super::Context<'a, Coded>;
+type Context<'a> = crate::protocol::Context<'a, Coded>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Flaw {

@@ -2,10 +2,10 @@
 
 use super::{MOST_PARKED, Peer};
 use crate::protocol::Outcome;
-use crate::protocol::square::audit::{Note, Walk};
-use crate::protocol::square::message::{Cargo, Heading, Job, Message, Parcel};
-use crate::protocol::square::zone::{Point, SIDE, Zone};
-use crate::protocol::square::{Context, MOST_BACKLOG_PERIODS, Square, Timer};
+use crate::protocols::square::audit::{Note, Walk};
+use crate::protocols::square::message::{Cargo, Heading, Job, Message, Parcel};
+use crate::protocols::square::zone::{Point, SIDE, Zone};
+use crate::protocols::square::{Context, MOST_BACKLOG_PERIODS, Square, Timer};
 
 impl Peer {
     fn has_room(&self, square: &Square) -> bool {

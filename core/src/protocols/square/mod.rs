@@ -21,7 +21,7 @@ use alloc::boxed::Box;
 use alloc::format;
 use alloc::vec::Vec;
 
-use super::{Deployment, Effort, FaultModel, Keys, Links, NodeId, Protocol, Recovery};
+use crate::protocol::{Deployment, Effort, FaultModel, Keys, Links, NodeId, Protocol, Recovery};
 use crate::{InputError, Rng};
 pub use audit::{Picture, Tile, TileState, Walk};
 pub use message::Heading;
@@ -29,7 +29,7 @@ use server::Server;
 use shape::Mix;
 pub use zone::{Point, SIDE, Span, Zone};
 
-type Context<'a> = super::Context<'a, Square>;
+type Context<'a> = crate::protocol::Context<'a, Square>;
 
 /// A replica that cannot expand queues this many periods' worth of requests, and refuses more.
 const MOST_BACKLOG_PERIODS: u32 = 16;

@@ -6,15 +6,15 @@
 //! the copy may have missed their tag.
 
 use super::Peer;
-use crate::protocol::square::audit::{Note, Walk};
-use crate::protocol::square::message::{
-    Cargo, Era, Heading, Job, Lap, LapEnd, Message, Parcel, Token,
-};
-use crate::protocol::square::registers::Stored;
-use crate::protocol::square::zone::{Point, SIDE, Zone};
-use crate::protocol::square::{Context, Flaw, MOST_DOUBLINGS, Timer};
 use crate::protocol::store::Tagged;
 use crate::protocol::{NodeId, Outcome};
+use crate::protocols::square::audit::{Note, Walk};
+use crate::protocols::square::message::{
+    Cargo, Era, Heading, Job, Lap, LapEnd, Message, Parcel, Token,
+};
+use crate::protocols::square::registers::Stored;
+use crate::protocols::square::zone::{Point, SIDE, Zone};
+use crate::protocols::square::{Context, Flaw, MOST_DOUBLINGS, Timer};
 
 /// Forgetting a footprint only delays fast reads. The two tokens of a lap meet within a hop of
 /// each other, so a few are enough.

@@ -6,10 +6,10 @@ use alloc::vec::Vec;
 
 use super::Peer;
 use crate::protocol::NodeId;
-use crate::protocol::square::Context;
-use crate::protocol::square::atlas::{Claim, Entry};
-use crate::protocol::square::message::Message;
-use crate::protocol::square::zone::Zone;
+use crate::protocols::square::Context;
+use crate::protocols::square::atlas::{Claim, Entry};
+use crate::protocols::square::message::Message;
+use crate::protocols::square::zone::Zone;
 
 /// News follows a zone through this many changes of owner.
 const RELAYS: u8 = 3;

@@ -26,13 +26,13 @@ use alloc::vec::Vec;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Deployment, Effort, FaultModel, Keys, Links, NodeId, Protocol, Setting};
+use crate::protocol::{Deployment, Effort, FaultModel, Keys, Links, NodeId, Protocol, Setting};
 use crate::{InputError, Rng};
 pub use picture::{Loan, Picture, ServerPicture};
 use scheme::{MOST_SERVERS, Scheme};
 use settings::{Monitoring, Techniques};
 
-type Context<'a> = super::Context<'a, Weighted>;
+type Context<'a> = crate::protocol::Context<'a, Weighted>;
 
 /// How weight moves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

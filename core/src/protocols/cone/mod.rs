@@ -30,7 +30,7 @@ mod tests;
 
 use alloc::vec::Vec;
 
-use super::{
+use crate::protocol::{
     Deployment, Effort, FaultModel, Havoc, Keys, Links, NodeId, Protocol, Recovery, Setting,
 };
 use crate::{InputError, Rng};

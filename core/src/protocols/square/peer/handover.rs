@@ -7,11 +7,11 @@ use alloc::boxed::Box;
 
 use super::{Holding, Peer};
 use crate::protocol::NodeId;
-use crate::protocol::square::atlas::Claim;
-use crate::protocol::square::audit::Note;
-use crate::protocol::square::message::{Handover, Message};
-use crate::protocol::square::zone::Zone;
-use crate::protocol::square::{Context, Square};
+use crate::protocols::square::atlas::Claim;
+use crate::protocols::square::audit::Note;
+use crate::protocols::square::message::{Handover, Message};
+use crate::protocols::square::zone::Zone;
+use crate::protocols::square::{Context, Square};
 
 impl Peer {
     pub(crate) fn on_leave(&mut self, context: &mut Context<'_>) {

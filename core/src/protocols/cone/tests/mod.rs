@@ -17,7 +17,7 @@ use super::overlay::Link;
 use super::{Cone, Timer};
 use crate::Rng;
 use crate::protocol::testing::Cluster;
-use crate::protocol::{InFlight, Node, NodeId};
+use crate::protocol::{InFlight, Node, NodeId, on_node};
 
 /// Evenly spaced hosts in their stable state. `settings` are further lines of `[protocol]`.
 fn stable(capacities: &[u32], settings: &str) -> Cluster<Cone> {

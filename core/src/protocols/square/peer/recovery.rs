@@ -3,12 +3,12 @@
 use alloc::vec::Vec;
 
 use super::{Holding, Peer};
-use crate::protocol::square::Context;
-use crate::protocol::square::atlas::Claim;
-use crate::protocol::square::audit::Note;
-use crate::protocol::square::message::{Cargo, Era, Message, Parcel, Probe};
-use crate::protocol::square::registers::Registers;
-use crate::protocol::square::zone::{Columns, Point, SIDE, Zone};
+use crate::protocols::square::Context;
+use crate::protocols::square::atlas::Claim;
+use crate::protocols::square::audit::Note;
+use crate::protocols::square::message::{Cargo, Era, Message, Parcel, Probe};
+use crate::protocols::square::registers::Registers;
+use crate::protocols::square::zone::{Columns, Point, SIDE, Zone};
 
 /// A column that seemed lost is probed this much more rarely. It comes back only if one of its
 /// heirs had an answer just before the last survivor crashed.
