@@ -4,6 +4,7 @@
 
 use super::*;
 use crate::Rng;
+use crate::protocol::on_node;
 use crate::protocol::store::Tag;
 use crate::protocols::weighted::tally::{Progress, Tally};
 use crate::protocols::weighted::{RETAKE_FROM, RETURN_TO};
