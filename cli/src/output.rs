@@ -5,6 +5,10 @@ use std::io::{self, Write};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 
+/// How the two measures of availability differ.
+pub(crate) const UPTIME_EXPLAINED: &str = "Uptime weighs each operation by the time that it stands \
+    for; the share of operations hides\noutages, in which blocked clients begin fewer.";
+
 /// Prints text and ends its line. A closed pipe, as after `| head`, is no error.
 pub(crate) fn print(text: &str) {
     let printable =
@@ -19,6 +23,11 @@ pub(crate) fn print_json(value: &impl Serialize) {
         "{}",
         serde_json::to_string(value).expect("results are plain data")
     );
+}
+
+/// Warnings, each on a line of its own.
+pub(crate) fn notes(sentences: &[String]) -> String {
+    sentences.iter().map(|sentence| format!("Note: {sentence}\n")).collect()
 }
 
 /// Lines up cells in columns, two spaces apart.

@@ -20,13 +20,14 @@
 //! | To | Start at |
 //! | --- | --- |
 //! | simulate a protocol | [`Scenario`] |
+//! | hunt for a bug and shrink it | `Scenario::hunt` |
 //! | add a protocol | [`protocol`] |
 //! | study a quorum system | [`quorum`] and [`analysis`] |
 //! | check a history | [`check`] |
 //! | split a value into shares | [`coding`] |
 //!
 //! The crate needs only `alloc`. The default feature `std` adds the readers of CSV and history
-//! files, scenario editing and the linear-programming solver.
+//! files, editing scenarios, hunting and the linear-programming solver.
 //!
 //! Whatever this documentation shows is supported. Hidden items serve the app and the command
 //! line, and may change in any release.
@@ -34,6 +35,8 @@
 #![no_std]
 
 extern crate alloc;
+// A protocol from an outside crate can so move into the catalog unchanged.
+extern crate self as quorumlab_core;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
@@ -63,8 +66,11 @@ pub mod scenario;
 pub mod sim;
 
 pub use error::InputError;
+#[cfg(feature = "std")]
+#[doc(inline)]
+pub use experiment::{Finding, FindingKind, Tally};
 pub use rng::Rng;
 #[doc(inline)]
 pub use scenario::Scenario;
 #[doc(inline)]
-pub use sim::{Latencies, Latency, Operations, Report, Simulation};
+pub use sim::{Latencies, Latency, Operations, Report, Simulation, Theory, TheoryLatency};

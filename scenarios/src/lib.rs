@@ -5,8 +5,11 @@
 #![no_std]
 #![doc(hidden)]
 
-/// The folders that hold scenarios: one for each protocol, in the order of the menu.
+/// The folders that hold presets.
 pub const KINDS: [&str; 5] = ["register", "weighted", "square", "coded", "cone"];
+
+/// The folders that hold anything but the presets of one protocol.
+const OTHER_FOLDERS: [&str; 4] = ["compare", "histories", "lessons", "systems"];
 
 const FILES: &[File] = include!(concat!(env!("OUT_DIR"), "/files.rs"));
 
@@ -20,6 +23,11 @@ pub struct File {
 }
 
 impl File {
+    /// The folder, which for a preset is its protocol's kind.
+    pub fn folder(&self) -> &'static str {
+        self.path.split_once('/').map_or(self.path, |(folder, _)| folder)
+    }
+
     /// The path without its extension, such as `register/majority`.
     pub fn name(&self) -> &'static str {
         self.path.rsplit_once('.').map_or(self.path, |(name, _)| name)
@@ -28,12 +36,14 @@ impl File {
 
 /// The files of one folder, sorted by name.
 pub fn in_folder(folder: &str) -> impl Iterator<Item = File> {
-    FILES.iter().copied().filter(move |file| file.path.split('/').next() == Some(folder))
+    FILES.iter().copied().filter(move |file| file.folder() == folder)
 }
 
-/// Every scenario, protocol by protocol.
+/// Every preset, sorted by protocol and name.
 pub fn scenarios() -> impl Iterator<Item = File> {
-    KINDS.into_iter().flat_map(in_folder).filter(|file| file.path.ends_with(".toml"))
+    let is_preset =
+        |file: &File| file.path.ends_with(".toml") && !OTHER_FOLDERS.contains(&file.folder());
+    FILES.iter().copied().filter(is_preset)
 }
 
 /// The file with this path or name.

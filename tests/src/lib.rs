@@ -1,6 +1,7 @@
 //! What the tests across crates and targets share.
 
 pub mod fuzz;
+pub mod generator;
 
 use quorumlab_core::{InputError, Scenario};
 use quorumlab_scenarios::File;
@@ -17,7 +18,7 @@ pub fn built_in(name: &str) -> Scenario {
             .ok_or_else(|| InputError::new(format!("no file {name}"), "add it"))
     };
     let read = |file: File| {
-        let folder = file.path.split('/').next().unwrap_or_default();
+        let folder = file.folder();
         Scenario::parse_with_files(file.text, &|name| {
             Ok(find(&format!("{folder}/{name}"))?.text.into())
         })

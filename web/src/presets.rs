@@ -1,7 +1,8 @@
 //! Menus of built-in scenarios.
 
 use quorumlab_core::Scenario;
-use quorumlab_scenarios::{File, KINDS, find, in_folder, scenarios};
+use quorumlab_core::protocols::CATALOG;
+use quorumlab_scenarios::{File, find, in_folder, scenarios};
 use yew::prelude::*;
 
 use crate::session::FIRST_PRESET;
@@ -9,14 +10,6 @@ use crate::ui;
 
 /// The folder of Compare's presets.
 pub(crate) const COMPARISONS: &str = "compare";
-
-const KIND_NAMES: [&str; KINDS.len()] = [
-    "Replicated register",
-    "Weighted quorums",
-    "SQUARE: a memory that grows",
-    "Coded storage",
-    "CONE: placement on unequal hosts",
-];
 
 /// A preset's title, without the cost of validating the whole scenario.
 fn title(preset: File) -> String {
@@ -45,7 +38,12 @@ fn rank(preset: File) -> (bool, bool, &'static str) {
 /// A menu of every protocol's presets, which reports the chosen one's text. If none has the title
 /// `current`, the menu shows that title by itself.
 pub(crate) fn menu(label: &str, current: &str, on_choose: Callback<&'static str>) -> Html {
-    menu_of(label, &KINDS.into_iter().zip(KIND_NAMES).collect::<Vec<_>>(), current, on_choose)
+    menu_of(
+        label,
+        &CATALOG.iter().map(|entry| (entry.kind, entry.title)).collect::<Vec<_>>(),
+        current,
+        on_choose,
+    )
 }
 
 /// Like [`menu`], for some folders with their headings.

@@ -4,14 +4,16 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use quorumlab_core::experiment::{Comparison, Estimate, Outcomes, Row, Sample, Sweep};
+use quorumlab_core::input::counted;
 use quorumlab_core::{InputError, Scenario};
 
 use crate::source::{as_toml, assignment};
 use crate::{Status, files, output, seeds};
 
 /// The measures of the table, with their headings and decimals. CSV and JSON have them all.
-const SHOWN: [(&str, &str, usize); 6] = [
-    ("availability", "availability", 4),
+const SHOWN: [(&str, &str, usize); 7] = [
+    ("uptime", "uptime", 4),
+    ("availability", "ops ok", 4),
     ("load", "load", 3),
     ("read_mean_ms", "read ms", 1),
     ("write_mean_ms", "write ms", 1),
@@ -134,14 +136,22 @@ impl Presentation {
 
 fn table(outcomes: &Outcomes) -> String {
     let line = |row: &Row| {
-        let figure = |(name, _, decimals): (&str, &str, usize)| match row.measures.get(name) {
-            Some(Estimate { mean, ci95: Some(ci95), .. }) => {
-                format!("{mean:.decimals$} ± {ci95:.decimals$}")
-            }
-            Some(Estimate { mean, .. }) => format!("{mean:.decimals$}"),
-            None => "–".into(),
+        let figure = |(name, _, decimals): (&str, &str, usize)| {
+            let Some(Estimate { runs, mean, ci95, .. }) = row.measures.get(name) else {
+                return "–".into();
+            };
+            let interval = ci95.map(|ci95| format!(" ± {ci95:.decimals$}"));
+            let fewer = (*runs < row.runs).then(|| format!(" ({})", counted(*runs, "run")));
+            format!(
+                "{mean:.decimals$}{}{}",
+                interval.unwrap_or_default(),
+                fewer.unwrap_or_default()
+            )
         };
-        let findings = format!("{} of {}", row.findings, row.runs);
+        let mut findings = format!("{} of {}", row.findings, row.runs);
+        if row.undecided > 0 {
+            findings += &format!(", {} undecided", row.undecided);
+        }
         [row.variant.clone()]
             .into_iter()
             .chain(row.value.clone())
@@ -156,5 +166,31 @@ fn table(outcomes: &Outcomes) -> String {
     let header = headings.chain(["findings"]).map(Into::into).collect();
     let rows: Vec<Vec<String>> =
         std::iter::once(header).chain(outcomes.rows.iter().map(line)).collect();
-    format!("{}\nMeans over the seeds, with 95% confidence intervals.", output::columns(&rows))
+    format!(
+        "{}\nMeans over the seeds, with 95% confidence intervals. Latency is that of successful \
+         operations,\nand costs count all that was sent.\n{}\n\n{}",
+        output::columns(&rows),
+        output::UPTIME_EXPLAINED,
+        output::notes(&warnings(outcomes))
+    )
+}
+
+/// The comparison's own warnings, and then each of the cases' with the cases that have it.
+fn warnings(outcomes: &Outcomes) -> Vec<String> {
+    let name = |row: &Row| match &row.value {
+        Some(value) => format!("{} at {value}", row.variant),
+        None => row.variant.clone(),
+    };
+    let mut warnings = outcomes.warnings.clone();
+    for sentence in outcomes.rows.iter().flat_map(|row| &row.warnings) {
+        let having = outcomes.rows.iter().filter(|row| row.warnings.contains(sentence));
+        let names: Vec<_> = having.map(name).collect();
+        let cases =
+            if names.len() == outcomes.rows.len() { "every case".into() } else { names.join(", ") };
+        let warning = format!("{sentence} ({cases})");
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    }
+    warnings
 }

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use indicatif::ProgressBar;
-use quorumlab_core::experiment::{Finding, Tally, probe, shrink, with_adversary};
+use quorumlab_core::experiment::Trial;
 use quorumlab_core::input::counted;
-use quorumlab_core::{InputError, Scenario};
+use quorumlab_core::{Finding, InputError, Scenario, Tally};
 
 use crate::source::Source;
 use crate::{Status, files, output, seeds};
@@ -47,15 +47,18 @@ pub(crate) struct Args {
 pub(crate) fn execute(args: &Args) -> Result<Status, InputError> {
     let mut scenario = args.source.read()?;
     if args.adversary {
-        scenario = with_adversary(&scenario)?;
+        scenario = scenario.with_adversary()?;
     }
     let mut tally = Tally::new(&scenario, args.seeds.clone().into());
     let bar = output::progress(args.seeds.end - args.seeds.start, "seeds");
     let run = |seed| {
-        probe(&scenario, seed)
-            .inspect(|finding| bar.set_message(format!("seed {} fails", finding.seed)))
+        let trial = Trial::run(&scenario.with_seed(seed));
+        if trial.finding.is_some() {
+            bar.set_message(format!("seed {seed} fails"));
+        }
+        trial
     };
-    seeds::run_all(args.seeds.clone(), &bar, run, |finding| tally.add(finding));
+    seeds::run_all(args.seeds.clone(), &bar, run, |trial| tally.add(trial));
     bar.finish_and_clear();
 
     let status = present(&tally, args.json);
@@ -66,19 +69,33 @@ pub(crate) fn execute(args: &Args) -> Result<Status, InputError> {
 }
 
 pub(crate) fn present(tally: &Tally, as_json: bool) -> Status {
-    let Tally { runs, violations, stuck, problems, .. } = tally;
-    let counts = format!(
-        "{}: {violations} not linearizable, {stuck} stuck, {problems} with other problems",
-        counted(*runs, "run")
-    );
-    match &tally.finding {
-        _ if as_json => output::print_json(tally),
-        Some(Finding { seed, explanation, .. }) => {
-            output::print(&format!("{counts}\n\nSeed {seed}: {explanation}"))
-        }
-        None => output::print(&counts),
+    if as_json {
+        output::print_json(tally);
+    } else {
+        output::print(&summary(tally));
     }
     if tally.finding.is_some() { Status::Violation } else { Status::Fine }
+}
+
+fn summary(tally: &Tally) -> String {
+    let Tally { runs, violations, stuck, problems, undecided, blind_to_stuck, .. } = *tally;
+    let mut text = format!(
+        "{}: {violations} not linearizable, {stuck} stuck, {problems} with other problems\n",
+        counted(runs, "run")
+    );
+    for (count, what) in [
+        (undecided, "Runs with an unknown verdict"),
+        (tally.unjudged_reads, "Reads that the verdicts leave out"),
+        (blind_to_stuck, "Runs that could not have revealed a stuck operation"),
+    ] {
+        if count > 0 {
+            text += &format!("{what}: {count}\n");
+        }
+    }
+    if let Some(Finding { seed, explanation, .. }) = &tally.finding {
+        text += &format!("\nSeed {seed}: {explanation}\n");
+    }
+    format!("{text}\n{}", output::notes(&tally.warnings))
 }
 
 fn save(
@@ -89,11 +106,7 @@ fn save(
 ) -> Result<(), InputError> {
     let spinner = ProgressBar::new_spinner().with_message("shrinking");
     spinner.enable_steady_tick(Duration::from_millis(100));
-    let found = if as_it_is {
-        scenario.with_seed(finding.seed)
-    } else {
-        shrink(scenario, finding, &mut |_| {})
-    };
+    let found = if as_it_is { scenario.with_seed(finding.seed) } else { scenario.shrink(finding) };
     spinner.finish_and_clear();
     files::write_scenario(path, &found)?;
     eprintln!("\nWrote {0}; replay it with `quorumlab run {0}`.", path.display());

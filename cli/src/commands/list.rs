@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use quorumlab_core::InputError;
+use quorumlab_core::protocols::CATALOG;
 
 use crate::{Status, files, output};
 
@@ -21,7 +22,12 @@ pub(crate) fn execute(args: &Args) -> Result<Status, InputError> {
         output::print(quorumlab_scenarios::find(name).ok_or_else(missing)?.text);
         return Ok(Status::Fine);
     }
-    let all = quorumlab_scenarios::scenarios().chain(quorumlab_scenarios::in_folder("compare"));
+    let all = CATALOG
+        .iter()
+        .map(|entry| entry.kind)
+        .chain(["compare"])
+        .flat_map(quorumlab_scenarios::in_folder)
+        .filter(|file| file.path.ends_with(".toml"));
     let rows = all.map(|file| {
         Ok(vec![file.name().into(), files::read_scenario(Path::new(file.path))?.title().into()])
     });

@@ -6,7 +6,7 @@ use quorumlab_core::check::Verdict;
 use quorumlab_core::input::counted;
 use quorumlab_core::scenario::MOST_SEED;
 use quorumlab_core::sim::Window;
-use quorumlab_core::{InputError, Latency, Report, Scenario};
+use quorumlab_core::{InputError, Latency, Operations, Report, Scenario};
 
 use crate::source::Source;
 use crate::{Status, files, output};
@@ -77,36 +77,57 @@ pub(crate) fn execute(args: &Args) -> Result<Status, InputError> {
     Ok(report.verdict.into())
 }
 
-fn summary(scenario: &Scenario, report: &Report) -> String {
-    let latency = |latency: Latency| match latency {
-        Latency { count: 0, .. } => "none measured".into(),
-        Latency { mean, p50, p99, .. } => {
-            format!("mean {mean:.1} ms, median {p50:.1} ms, p99 {p99:.1} ms")
-        }
-    };
+fn verdict(report: &Report) -> String {
     let verdict = match report.verdict {
         Verdict::Linearizable => "linearizable",
         Verdict::Violation => "NOT linearizable",
         Verdict::Unknown => "unknown",
     };
-    let operations = report.operations;
+    match report.unjudged_reads {
+        0 => verdict.into(),
+        count => format!("{verdict}, with {} not judged", counted(count, "read")),
+    }
+}
+
+fn uptime(report: &Report) -> String {
+    match (report.uptime, report.availability) {
+        (Some(uptime), Some(share)) => {
+            format!("{uptime:.4} of the time; {share:.4} of the ended operations succeeded")
+        }
+        (Some(uptime), None) => format!("{uptime:.4} of the time; no operation ended"),
+        (None, _) => "no operation ended".into(),
+    }
+}
+
+fn latency(Latency { count, left_out, mean, p50, p99, .. }: Latency) -> String {
+    let measured = match count {
+        0 => "none measured".into(),
+        _ => format!("mean {mean:.1} ms, median {p50:.1} ms, p99 {p99:.1} ms"),
+    };
+    match left_out {
+        0 => measured,
+        _ => format!("{measured}; leaves out {left_out} without success"),
+    }
+}
+
+fn summary(scenario: &Scenario, report: &Report) -> String {
+    let Operations { ok, failed, timed_out, open, .. } = report.operations;
+    let load = match report.server_load[..] {
+        [] => "no server was asked".into(),
+        _ => format!("{:.3}", report.load),
+    };
     let mut rows = vec![
-        ("verdict", verdict.into()),
+        ("verdict", verdict(report)),
+        ("uptime", uptime(report)),
         (
             "operations",
-            format!(
-                "{} ok, {} failed, {} timed out",
-                operations.ok, operations.failed, operations.timed_out
-            ),
+            format!("{ok} ok, {failed} failed, {timed_out} timed out, {open} still open"),
         ),
-        (
-            "availability",
-            report.availability.map_or("no operation ended".into(), |share| format!("{share:.4}")),
-        ),
-        ("load", format!("{:.3}", report.load)),
+        ("load", load),
         ("reads", latency(report.latency_ms.read)),
         ("writes", latency(report.latency_ms.write)),
-        ("messages", format!("{}, with {} bytes in all", report.messages, report.bytes)),
+        ("messages", format!("{} sent, {} delivered", report.messages_sent, report.messages)),
+        ("bytes", format!("{} sent, {} delivered", report.bytes_sent, report.bytes)),
     ];
     rows.extend(report.detail.iter().map(|(name, figure)| (name.as_str(), figure.to_string())));
     rows.push(("digest", report.digest.clone()));
@@ -119,16 +140,19 @@ fn summary(scenario: &Scenario, report: &Report) -> String {
     let heading = format!("{title}: {servers}, {seconds} s, seed {}", report.seed);
     let stuck = (report.stuck > 0)
         .then(|| format!("Problem: {} got stuck.\n", counted(report.stuck, "operation")));
+    let differs = report.uptime != report.availability;
     let remarks: String =
         (report.explanation.iter().map(|sentence| format!("{sentence}\n")).chain(stuck))
             .chain(report.problems.iter().map(|sentence| format!("Problem: {sentence}\n")))
-            .chain(report.warnings.iter().map(|sentence| format!("Note: {sentence}\n")))
+            .chain([output::notes(&report.warnings)])
+            .chain(differs.then(|| format!("{}\n", output::UPTIME_EXPLAINED)))
             .collect();
     format!("{heading}\n\n{}\n{remarks}", output::columns(&rows))
 }
 
 fn series_csv(windows: &[Window]) -> String {
-    let header = "end_ms,ok,failed,timed_out,availability,load,read_p50_ms,read_p99_ms,write_p50_ms,write_p99_ms,messages,bytes\n";
+    let header = "end_ms,ok,failed,timed_out,availability,load,read_p50_ms,read_p99_ms,\
+        write_p50_ms,write_p99_ms,messages,bytes,uptime,open,messages_sent,bytes_sent\n";
     let line = |window: &Window| {
         let percentiles = |latency: Latency| {
             [latency.p50, latency.p99].map(|ms| (latency.count > 0).then_some(ms))
@@ -145,7 +169,8 @@ fn series_csv(windows: &[Window]) -> String {
             &[operations.availability(), window.load],
             &percentiles(window.latency_ms.read),
             &percentiles(window.latency_ms.write),
-            &[count(window.messages), count(window.bytes)],
+            &[count(window.messages), count(window.bytes), window.uptime, count(operations.open)],
+            &[count(window.messages_sent), count(window.bytes_sent)],
         ];
         let cells: Vec<_> = cells
             .concat()

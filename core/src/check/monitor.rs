@@ -87,9 +87,14 @@ impl Monitor {
     pub fn verdict(&self) -> Verdict {
         match self.violation {
             Some(_) => Verdict::Violation,
-            None if self.zones.skipped_a_read => Verdict::Unknown,
+            None if self.skipped_reads() > 0 => Verdict::Unknown,
             None => Verdict::Linearizable,
         }
+    }
+
+    /// The reads of a value too old to be remembered, which could not be judged.
+    pub(crate) fn skipped_reads(&self) -> u64 {
+        self.zones.skipped_reads
     }
 
     /// How many records are held.
@@ -120,7 +125,7 @@ pub(super) struct Zones {
     highest_forgotten: Value,
     /// The highest forgotten value that might yet take effect.
     highest_in_doubt: Value,
-    skipped_a_read: bool,
+    skipped_reads: u64,
 }
 
 impl Zones {
@@ -133,7 +138,7 @@ impl Zones {
             unread: VecDeque::new(),
             highest_forgotten: None,
             highest_in_doubt: None,
-            skipped_a_read: false,
+            skipped_reads: 0,
         }
     }
 
@@ -173,7 +178,7 @@ impl Zones {
                 Cause::Failed(*write)
             }
             None if value.is_some() && value <= self.highest_in_doubt => {
-                self.skipped_a_read = true;
+                self.skipped_reads += 1;
                 return None;
             }
             None if value.is_some() && value <= self.highest_forgotten => {

@@ -10,7 +10,7 @@ use crate::keys::{Document, Keys, Value};
 use crate::scenario::Edit;
 use crate::{InputError, Scenario};
 
-const MOST_CASES: usize = 400;
+const MAX_CASES: usize = 400;
 const DEFAULT_SEEDS: u32 = 10;
 
 /// A key and the values to try for it, each in TOML.
@@ -44,11 +44,11 @@ impl Comparison {
         sweep: Option<Sweep>,
     ) -> Result<Self, InputError> {
         let count = variants.len() * sweep.as_ref().map_or(1, |sweep| sweep.values.len());
-        if !(1..=MOST_CASES).contains(&count) {
+        if !(1..=MAX_CASES).contains(&count) {
             let cause = format!("this comparison has {count} cases");
             return Err(InputError::new(
                 cause,
-                format!("choose 1 to {MOST_CASES}, counting variants times values"),
+                format!("choose 1 to {MAX_CASES}, counting variants times values"),
             ));
         }
         let mut cases = Vec::new();

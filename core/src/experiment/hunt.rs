@@ -3,10 +3,11 @@
 use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::Seeds;
+use super::Tally;
 use crate::keys::Millis;
 use crate::protocol::Recovery;
 use crate::sim::Status;
@@ -15,20 +16,28 @@ use crate::{InputError, Report, Scenario};
 /// A run stops within this many events of its first violation.
 const EVENTS_BETWEEN_LOOKS: u64 = 32;
 
-/// In order of gravity.
+/// What a hunt can find, the gravest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum FindingKind {
+    /// The history is not linearizable.
     Violation,
+    /// An operation waited longer than the protocol promises.
     Stuck,
+    /// The protocol's auditor saw another promise broken.
     Problem,
 }
 
 /// What went wrong under one seed.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Finding {
+    /// The seed under which the scenario fails.
     pub seed: u64,
+    /// How it fails.
     pub kind: FindingKind,
+    /// What happened, in plain words.
     pub explanation: String,
 }
 
@@ -50,27 +59,61 @@ impl Finding {
     }
 }
 
-/// Runs one seed, up to its first violation or to the end.
+/// What goes wrong under one seed.
 pub fn probe(scenario: &Scenario, seed: u64) -> Option<Finding> {
-    run_to_finding(&scenario.with_seed(seed)).finding
+    Trial::run(&scenario.with_seed(seed)).finding
 }
 
 /// A run that has ended, or stopped at its first violation.
-pub(super) struct Trial {
-    pub(super) finding: Option<Finding>,
-    pub(super) warnings: Vec<String>,
-    pub(super) status: Status,
+pub struct Trial {
+    pub finding: Option<Finding>,
+    pub report: Report,
+    pub status: Status,
 }
 
-pub(super) fn run_to_finding(scenario: &Scenario) -> Trial {
-    let mut simulation = scenario.start();
-    while !simulation.advance(u64::MAX, EVENTS_BETWEEN_LOOKS) && !simulation.has_violation() {}
-    let (report, status) = (simulation.report(), simulation.status());
-    Trial { finding: Finding::in_report(&report), warnings: report.warnings, status }
+impl Trial {
+    pub fn run(scenario: &Scenario) -> Self {
+        let mut simulation = scenario.start();
+        while !simulation.advance(u64::MAX, EVENTS_BETWEEN_LOOKS) && !simulation.has_violation() {}
+        let (report, status) = (simulation.report(), simulation.status());
+        Self { finding: Finding::in_report(&report), report, status }
+    }
 }
 
-/// Lets each seed draw straggling messages and faults that the protocol claims to survive.
-/// What the scenario itself says about those stands.
+impl Scenario {
+    /// Runs the scenario under each of the seeds, on this thread, and counts what goes wrong.
+    ///
+    /// ```
+    /// # use quorumlab_core::Scenario;
+    /// let flawed = Scenario::parse(
+    ///     "version = 1
+    ///      duration_ms = 500
+    ///      protocol = { kind = 'register', flaws = ['forget-on-restart'] }",
+    /// )?;
+    /// let tally = flawed.with_adversary()?.hunt(0..20);
+    /// assert_eq!(tally.runs, 20);
+    /// # Ok::<(), quorumlab_core::InputError>(())
+    /// ```
+    pub fn hunt(&self, seeds: Range<u64>) -> Tally {
+        let mut tally = Tally::new(self, seeds.clone().into());
+        seeds.for_each(|seed| tally.add(Trial::run(&self.with_seed(seed))));
+        tally
+    }
+
+    /// The same scenario, in which each seed also draws straggling messages and the faults that
+    /// the protocol claims to survive. What the scenario itself says about those stands.
+    pub fn with_adversary(&self) -> Result<Self, InputError> {
+        with_adversary(self)
+    }
+
+    /// A small scenario that fails as this one does under the finding's seed.
+    #[must_use]
+    pub fn shrink(&self, finding: &Finding) -> Self {
+        super::shrink(self, finding, &mut |_| {})
+    }
+}
+
+/// See [`Scenario::with_adversary`].
 pub fn with_adversary(scenario: &Scenario) -> Result<Scenario, InputError> {
     const STRAGGLER_ROUND_TRIPS: u64 = 4;
     let model = scenario.fault_model();
@@ -78,7 +121,11 @@ pub fn with_adversary(scenario: &Scenario) -> Result<Scenario, InputError> {
     let stragglers = format!("{{ chance = 0.15, up_to_ms = {up_to_ms} }}");
     let crashes = model.tolerated_crashes.min(1000).to_string();
     let resumes = model.recovery == Recovery::Resume;
-    let wishes = [
+    // A fault after the last operation would test nothing.
+    let until_us = scenario.setup.workload.until_us;
+    let within_ms = Millis(until_us.max(1000)).to_string();
+    let additions = [
+        ("random_faults.within_ms", within_ms.as_str(), until_us < scenario.duration_us()),
         ("network.stragglers", stragglers.as_str(), true),
         ("random_faults.crashes", &crashes, model.tolerated_crashes > 0),
         ("random_faults.restarts", "8", resumes),
@@ -89,63 +136,6 @@ pub fn with_adversary(scenario: &Scenario) -> Result<Scenario, InputError> {
     ];
     let is_set =
         |path: &str| scenario.fields().iter().any(|field| field.path == path && field.is_set);
-    let edits = wishes.iter().filter(|(path, _, applies)| *applies && !is_set(path));
+    let edits = additions.iter().filter(|(path, _, applies)| *applies && !is_set(path));
     scenario.edited(&edits.map(|&(path, value, _)| (path, Some(value))).collect::<Vec<_>>())
-}
-
-/// The result of a hunt. As JSON, it is the output of `quorumlab hunt --json`.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Tally {
-    /// The scenario's fingerprint; only results with the same one merge.
-    pub scenario: String,
-    pub seeds: Seeds,
-    pub runs: u64,
-    pub violations: u64,
-    pub stuck: u64,
-    pub problems: u64,
-    /// The first seed with the gravest kind of finding.
-    pub seed: Option<u64>,
-    pub finding: Option<Finding>,
-}
-
-impl Tally {
-    /// The tally of no runs yet over these seeds.
-    pub fn new(scenario: &Scenario, seeds: Seeds) -> Self {
-        Self { scenario: scenario.fingerprint(), seeds, ..Self::default() }
-    }
-
-    /// Counts one run.
-    pub fn add(&mut self, finding: Option<Finding>) {
-        self.runs += 1;
-        match finding.as_ref().map(|finding| finding.kind) {
-            Some(FindingKind::Violation) => self.violations += 1,
-            Some(FindingKind::Stuck) => self.stuck += 1,
-            Some(FindingKind::Problem) => self.problems += 1,
-            None => {}
-        }
-        self.keep_first(finding);
-    }
-
-    /// Adds the runs of another hunt over the same scenario and other seeds.
-    pub fn merge(&mut self, other: Self) -> Result<(), InputError> {
-        if self.scenario != other.scenario {
-            return Err(InputError::new(
-                "the results are of different scenarios",
-                "merge the parts of one hunt",
-            ));
-        }
-        self.seeds.merge(&other.seeds)?;
-        self.runs = self.runs.saturating_add(other.runs);
-        self.violations = self.violations.saturating_add(other.violations);
-        self.stuck = self.stuck.saturating_add(other.stuck);
-        self.problems = self.problems.saturating_add(other.problems);
-        self.keep_first(other.finding);
-        Ok(())
-    }
-
-    fn keep_first(&mut self, finding: Option<Finding>) {
-        let both = self.finding.take().into_iter().chain(finding);
-        self.finding = both.min_by_key(|finding| (finding.kind, finding.seed));
-        self.seed = self.finding.as_ref().map(|finding| finding.seed);
-    }
 }

@@ -4,17 +4,21 @@
 //! workers or machines share the work.
 
 mod compare;
+mod differences;
 mod hunt;
 mod outcomes;
+mod reductions;
 mod schedule;
 mod seeds;
 mod shrink;
-mod smaller;
 mod statistics;
+mod tally;
+mod warnings;
 
 pub use compare::{Case, Comparison, Sweep};
-pub use hunt::{Finding, FindingKind, Tally, probe, with_adversary};
+pub use hunt::{Finding, FindingKind, Trial, probe, with_adversary};
 pub use outcomes::{MEASURES, Measure, Outcomes, Row, Sample};
 pub use seeds::Seeds;
 pub use shrink::shrink;
 pub use statistics::Estimate;
+pub use tally::Tally;

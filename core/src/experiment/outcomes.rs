@@ -7,7 +7,9 @@ use alloc::vec::Vec;
 
 use serde::{Deserialize, Serialize};
 
+use super::warnings::add_new_kinds;
 use super::{Comparison, Estimate, Finding, Seeds};
+use crate::check::Verdict;
 use crate::input::csv_cell;
 use crate::{InputError, Latency, Report, Scenario};
 
@@ -20,14 +22,20 @@ pub struct Measure {
 }
 
 /// A protocol's own figures join these, as `detail.<name>`.
-pub const MEASURES: [Measure; 10] = [
+pub const MEASURES: [Measure; 11] = [
+    Measure { name: "uptime", label: "uptime", unit: "", read: |report| report.uptime },
     Measure {
         name: "availability",
-        label: "availability",
+        label: "operations that succeed",
         unit: "",
         read: |report| report.availability,
     },
-    Measure { name: "load", label: "load", unit: "", read: |report| Some(report.load) },
+    Measure {
+        name: "load",
+        label: "load",
+        unit: "",
+        read: |report| (!report.server_load.is_empty()).then_some(report.load),
+    },
     Measure {
         name: "read_mean_ms",
         label: "mean read latency",
@@ -66,15 +74,15 @@ pub const MEASURES: [Measure; 10] = [
     },
     Measure {
         name: "messages_per_operation",
-        label: "messages per operation",
+        label: "messages sent per operation",
         unit: "",
-        read: |report| per_operation(report, report.messages),
+        read: |report| per_operation(report, report.messages_sent),
     },
     Measure {
         name: "bytes_per_operation",
         label: "bytes sent per operation",
         unit: "B",
-        read: |report| per_operation(report, report.bytes),
+        read: |report| per_operation(report, report.bytes_sent),
     },
 ];
 
@@ -95,6 +103,9 @@ fn per_operation(report: &Report, total: u64) -> Option<f64> {
 pub struct Sample {
     values: Vec<(String, f64)>,
     has_finding: bool,
+    is_undecided: bool,
+    /// The sentences and their kinds.
+    warnings: (Vec<String>, Vec<String>),
 }
 
 impl Sample {
@@ -106,12 +117,17 @@ impl Sample {
         let own =
             report.detail.iter().map(|(name, figure)| (format!("detail.{name}"), figure.as_f64()));
         let values = common.chain(own).filter(|(_, value)| value.is_finite()).collect();
-        Self { values, has_finding: Finding::in_report(&report).is_some() }
+        Self {
+            values,
+            has_finding: Finding::in_report(&report).is_some(),
+            is_undecided: report.verdict == Verdict::Unknown,
+            warnings: (report.warnings, report.warning_kinds),
+        }
     }
 }
 
 /// One case over all its seeds.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Row {
     pub variant: String,
     pub value: Option<String>,
@@ -120,7 +136,16 @@ pub struct Row {
     pub runs: u64,
     /// The runs with a violation, a stuck operation or another broken promise.
     pub findings: u64,
+    /// The runs whose verdict is unknown.
+    #[serde(default)]
+    pub undecided: u64,
+    /// A measure that none of the runs has is absent.
     pub measures: BTreeMap<String, Estimate>,
+    /// The runs' first warning of each kind.
+    #[serde(default)]
+    pub warnings: Vec<String>,
+    #[serde(default)]
+    warning_kinds: Vec<String>,
 }
 
 impl Row {
@@ -138,6 +163,9 @@ pub struct Outcomes {
     pub sweep: Option<String>,
     /// One for each of [`Comparison::cases`].
     pub rows: Vec<Row>,
+    /// How the variants differ in more than their protocols.
+    #[serde(default)]
+    pub warnings: Vec<String>,
 }
 
 impl Outcomes {
@@ -147,14 +175,13 @@ impl Outcomes {
             variant: case.variant.clone(),
             value: case.value.clone(),
             scenario: case.scenario.fingerprint(),
-            runs: 0,
-            findings: 0,
-            measures: BTreeMap::new(),
+            ..Row::default()
         });
         Self {
             seeds,
             sweep: comparison.sweep().map(|sweep| sweep.key.clone()),
             rows: rows.collect(),
+            warnings: comparison.differences(),
         }
     }
 
@@ -163,6 +190,8 @@ impl Outcomes {
         let row = &mut self.rows[case];
         row.runs += 1;
         row.findings += u64::from(sample.has_finding);
+        row.undecided += u64::from(sample.is_undecided);
+        add_new_kinds((&mut row.warnings, &mut row.warning_kinds), sample.warnings);
         for (name, value) in sample.values {
             row.absorb(name, Estimate::of([value]));
         }
@@ -181,6 +210,9 @@ impl Outcomes {
         for (row, more) in self.rows.iter_mut().zip(other.rows) {
             row.runs = row.runs.saturating_add(more.runs);
             row.findings = row.findings.saturating_add(more.findings);
+            row.undecided = row.undecided.saturating_add(more.undecided);
+            let more_warnings = (more.warnings, more.warning_kinds);
+            add_new_kinds((&mut row.warnings, &mut row.warning_kinds), more_warnings);
             more.measures.into_iter().for_each(|(name, estimate)| row.absorb(name, estimate));
         }
         Ok(())
@@ -189,7 +221,7 @@ impl Outcomes {
     /// One line for each case and measure.
     pub fn to_csv(&self) -> String {
         let mut csv = format!(
-            "variant,{},measure,runs,mean,sd,ci95\n",
+            "variant,{},measure,runs,mean,sd,ci95,warnings\n",
             csv_cell(self.sweep.as_deref().unwrap_or("value"))
         );
         for row in &self.rows {
@@ -198,9 +230,10 @@ impl Outcomes {
                 csv_cell(&row.variant),
                 csv_cell(row.value.as_deref().unwrap_or_default())
             );
+            let warnings = csv_cell(&[&row.warnings[..], &self.warnings].concat().join(" "));
             for (name, Estimate { runs, mean, sd, ci95 }) in &row.measures {
                 let ci95 = ci95.map(|ci95| ci95.to_string()).unwrap_or_default();
-                csv += &format!("{case},{},{runs},{mean},{sd},{ci95}\n", csv_cell(name));
+                csv += &format!("{case},{},{runs},{mean},{sd},{ci95},{warnings}\n", csv_cell(name));
             }
         }
         csv

@@ -3,7 +3,7 @@
 use alloc::string::ToString;
 use alloc::vec::Vec;
 
-use super::hunt::{FindingKind, run_to_finding};
+use super::hunt::{FindingKind, Trial};
 use crate::Scenario;
 use crate::keys::Millis;
 use crate::protocol::NodeId;
@@ -11,11 +11,11 @@ use crate::scenario::FieldKind;
 use crate::sim::{Action, Scheduled, Selector};
 
 /// A longer run takes too long to minimise.
-const MOST_EVENTS: u64 = 12_000;
+const MAX_EVENTS: u64 = 12_000;
 /// A longer schedule is harder to read than the scenario that it came from.
-const MOST_STEPS_TO_READ: usize = 120;
+const MAX_STEPS_TO_READ: usize = 120;
 /// Joining like deliveries leaves about a third of the steps.
-const MOST_STEPS_TO_TIDY: usize = 3 * MOST_STEPS_TO_READ;
+const MAX_STEPS_TO_TIDY: usize = 3 * MAX_STEPS_TO_READ;
 /// A delivery is joined with one of this many before it.
 const JOINING_REACH: usize = 16;
 /// The work is counted in steps replayed, so that the result is the same on every machine.
@@ -43,7 +43,7 @@ const SUPERSEDED: [&str; 12] = [
 ];
 
 pub(super) fn as_minimal_schedule(scenario: &Scenario) -> Option<Scenario> {
-    if run_to_finding(scenario).status.events > MOST_EVENTS {
+    if Trial::run(scenario).status.events > MAX_EVENTS {
         return None;
     }
     let mut edits: Vec<_> = SUPERSEDED.into_iter().map(|path| (path, None)).collect();
@@ -63,15 +63,15 @@ pub(super) fn as_minimal_schedule(scenario: &Scenario) -> Option<Scenario> {
     if schedule.reset_choices() {
         schedule.minimise();
     }
-    if schedule.steps.len() > MOST_STEPS_TO_TIDY {
+    if schedule.steps.len() > MAX_STEPS_TO_TIDY {
         return None;
     }
     schedule.tidy();
-    schedule.into_scenario().filter(|it| it.script().len() <= MOST_STEPS_TO_READ && violates(it))
+    schedule.into_scenario().filter(|it| it.script().len() <= MAX_STEPS_TO_READ && violates(it))
 }
 
 fn violates(scenario: &Scenario) -> bool {
-    run_to_finding(scenario).finding.is_some_and(|finding| finding.kind == FindingKind::Violation)
+    Trial::run(scenario).finding.is_some_and(|finding| finding.kind == FindingKind::Violation)
 }
 
 struct Schedule {
@@ -84,7 +84,7 @@ struct Schedule {
 impl Schedule {
     /// Takes `steps` as the schedule if they still lead to a violation.
     fn attempt(&mut self, steps: Vec<Scheduled>) -> bool {
-        let trial = run_to_finding(&self.stage.with_setup(|setup| {
+        let trial = Trial::run(&self.stage.with_setup(|setup| {
             setup.duration_us = steps.last().map_or(0, |last| last.at_us) + 1000;
             setup.script = steps.clone();
         }));
@@ -128,7 +128,7 @@ impl Schedule {
         }
     }
 
-    /// Nor does one hold all the gossip, or all firings of a timer.
+    /// Gossip and the firings of a timer are scattered too, so this drops each name as a whole.
     fn drop_kinds(&mut self) {
         let mut tried = Vec::new();
         for step in &self.steps.clone() {

@@ -8,9 +8,9 @@ use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use super::hunt::{Finding, FindingKind, run_to_finding};
+use super::hunt::{Finding, FindingKind, Trial};
+use super::reductions::{REDUCTIONS, cut_at};
 use super::schedule::as_minimal_schedule;
-use super::smaller::{REDUCTIONS, cut_at};
 use crate::Scenario;
 use crate::scenario::{MOST_SEED, quote};
 
@@ -31,13 +31,16 @@ pub fn shrink(
     let mut search = Search::new(&original, finding);
     let mut best = search.tightened(with_faults_written_out(&original).unwrap_or(original));
     progress(&best);
-    let mut is_shrinking = true;
-    while core::mem::take(&mut is_shrinking) {
+    loop {
+        let mut has_shrunk = false;
         for reduce in REDUCTIONS {
             while let Some(smaller) = search.first_failing(reduce(&best)) {
-                (best, is_shrinking) = (search.tightened(smaller), true);
+                (best, has_shrunk) = (search.tightened(smaller), true);
                 progress(&best);
             }
+        }
+        if !has_shrunk {
+            break;
         }
     }
     if finding.kind == FindingKind::Violation {
@@ -49,7 +52,7 @@ pub fn shrink(
 /// The original's title and description no longer fit, so the finding takes their place.
 fn retitled(scenario: &Scenario) -> Option<Scenario> {
     let title = quote(&format!("A small failing run of `{}`", scenario.kind()));
-    let description = quote(&run_to_finding(scenario).finding?.explanation);
+    let description = quote(&Trial::run(scenario).finding?.explanation);
     scenario
         .edited(&[("title", Some(&title)), ("description", Some(&description)), ("compare", None)])
         .ok()
@@ -64,45 +67,41 @@ fn with_faults_written_out(scenario: &Scenario) -> Option<Scenario> {
 /// one counts only if it fails for the reason that the original did.
 struct Search {
     kind: FindingKind,
-    /// The gist of the problem, if the finding is one.
+    /// The kind of problem, if the finding is one.
     problem: Option<String>,
-    /// The gists of the original's warnings. Another one may say that an assumption is void.
+    /// The kinds of the original's warnings. Another one may say that an assumption is void.
     warnings: Vec<String>,
     /// Whether the original is sound without its flaws.
     is_due_to_flaws: bool,
     events_left: u64,
 }
 
-/// A sentence without its numbers and plurals, which change as the scenario shrinks.
-fn gist(sentence: &str) -> String {
-    sentence.chars().filter(|&c| c.is_alphabetic() && c != 's').take(20).collect()
-}
-
 fn is_sound_without_flaws(scenario: &Scenario) -> bool {
-    scenario.without("protocol.flaws").is_ok_and(|it| run_to_finding(&it).finding.is_none())
+    scenario.without("protocol.flaws").is_ok_and(|it| Trial::run(&it).finding.is_none())
 }
 
 impl Search {
     fn new(original: &Scenario, finding: &Finding) -> Self {
+        let report = Trial::run(original).report;
+        let is_problem = finding.kind == FindingKind::Problem;
         Self {
             kind: finding.kind,
-            problem: (finding.kind == FindingKind::Problem).then(|| gist(&finding.explanation)),
-            warnings: run_to_finding(original).warnings.iter().map(|it| gist(it)).collect(),
+            problem: report.problem_kinds.into_iter().next().filter(|_| is_problem),
+            warnings: report.warning_kinds,
             is_due_to_flaws: is_sound_without_flaws(original),
             events_left: EVENTS_IN_ALL,
         }
     }
 
     fn fails_alike(&mut self, scenario: &Scenario) -> bool {
-        let run = run_to_finding(scenario);
+        let run = Trial::run(scenario);
         let cost = run.status.events + run.status.size as u64 + EVENTS_PER_RUN;
-        let is_alike =
-            run.finding.is_some_and(|finding| {
-                finding.kind == self.kind
-                    && self.problem.as_ref().is_none_or(|it| *it == gist(&finding.explanation))
-            }) && run.warnings.iter().all(|warning| self.warnings.contains(&gist(warning)));
+        let is_alike = run.finding.is_some_and(|finding| finding.kind == self.kind)
+            && self.problem.as_ref().is_none_or(|it| run.report.problem_kinds.first() == Some(it))
+            && run.report.warning_kinds.iter().all(|kind| self.warnings.contains(kind));
         let runs_again = is_alike && self.is_due_to_flaws;
-        self.events_left = self.events_left.saturating_sub(cost << u8::from(runs_again));
+        let runs = if runs_again { 2 } else { 1 };
+        self.events_left = self.events_left.saturating_sub(runs * cost);
         is_alike && (!runs_again || is_sound_without_flaws(scenario))
     }
 
@@ -124,7 +123,7 @@ impl Search {
 
     /// The same run without what follows its finding.
     fn tightened(&mut self, scenario: Scenario) -> Scenario {
-        let tight = cut_at(&scenario, &run_to_finding(&scenario).status);
+        let tight = cut_at(&scenario, &Trial::run(&scenario).status);
         tight.filter(|tight| self.fails_alike(tight)).unwrap_or(scenario)
     }
 }

@@ -129,12 +129,12 @@ impl<'a> Value<'a> {
     }
 
     pub(crate) fn position_among(&self, names: &[&str]) -> Result<usize, InputError> {
-        const MOST_NAMES_SHOWN: usize = 24;
+        const MAX_NAMES_SHOWN: usize = 24;
         let text = self.as_text().unwrap_or_default();
         names.iter().position(|name| *name == text).ok_or_else(|| {
-            let shown = names.iter().take(MOST_NAMES_SHOWN).map(|name| Quoted(name).to_string());
+            let shown = names.iter().take(MAX_NAMES_SHOWN).map(|name| Quoted(name).to_string());
             let mut wanted = format!("one of {}", shown.collect::<Vec<_>>().join(", "));
-            if names.len() > MOST_NAMES_SHOWN {
+            if names.len() > MAX_NAMES_SHOWN {
                 wanted += ", …";
             }
             if let Some(name) = nearest(text, names.iter().copied()) {

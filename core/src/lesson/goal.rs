@@ -1,31 +1,12 @@
 //! A goal, and the rules that keep a learner from reaching it by changing the problem.
 
 use alloc::format;
-use alloc::string::{String, ToString};
+use alloc::string::String;
 use alloc::vec::Vec;
 
 use super::Condition;
 use crate::Scenario;
-use crate::sim::Action;
-
-/// What `may_add` can name. `step` is every step of a hand-driven schedule.
-pub(super) const ACTIONS: [&str; 12] = [
-    "crash",
-    "recover",
-    "partition",
-    "heal",
-    "slow",
-    "move",
-    "scramble",
-    "join",
-    "leave",
-    "set",
-    "every_ms",
-    "step",
-];
-
-/// These keys do not affect a run.
-const COSMETIC: [&str; 3] = ["title", "description", "speed"];
+use crate::scenario::COSMETIC_KEYS;
 
 /// Something to bring about by changing a step's scenario.
 pub struct Goal {
@@ -47,9 +28,9 @@ impl Goal {
     pub fn objection(&self, start: &Scenario, attempt: &Scenario) -> Option<String> {
         // A default may follow from another key, so only keys that a text sets are compared.
         let set = start.fields().iter().chain(attempt.fields()).filter(|field| field.is_set);
-        let mut fixed = set
-            .map(|field| &field.path)
-            .filter(|path| !self.may_change.contains(path) && !COSMETIC.contains(&path.as_str()));
+        let mut fixed = set.map(|field| &field.path).filter(|path| {
+            !self.may_change.contains(path) && !COSMETIC_KEYS.contains(&path.as_str())
+        });
         if let Some(path) = fixed.find(|path| start.value(path) != attempt.value(path)) {
             return Some(format!("`{path}` has to stay as it was"));
         }
@@ -59,16 +40,11 @@ impl Goal {
         // Both scripts are in order of time, so the lesson's is a subsequence of the attempt's.
         let mut given = start.script().iter().peekable();
         let added = attempt.script().iter().filter(|entry| given.next_if_eq(entry).is_none());
-        let kinds: Vec<_> = added.map(|entry| kind(&entry.action)).collect();
+        let kinds: Vec<_> = added.map(|entry| entry.action.kind()).collect();
         if let Some(missing) = given.next() {
             return Some(format!("the lesson's `{}` has to stay", missing.action));
         }
         let forbidden = kinds.into_iter().find(|kind| !self.may_add.contains(kind));
         forbidden.map(|kind| format!("`{kind}` is not allowed here"))
     }
-}
-
-fn kind(action: &Action) -> &'static str {
-    let written = action.to_string();
-    ACTIONS.into_iter().find(|name| written.starts_with(name)).unwrap_or("step")
 }

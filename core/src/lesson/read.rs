@@ -4,7 +4,6 @@ use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
-use super::goal::ACTIONS;
 use super::{Condition, Goal, Lesson, PANELS, Question, Step, Task};
 use crate::input::quoted;
 use crate::keys::{Document, Keys, Value};
@@ -175,7 +174,7 @@ fn goal(keys: &mut Keys<'_>, start: &Scenario) -> Result<Goal, InputError> {
             .flatten()
             .map(Into::into)
             .collect(),
-        may_add: names(keys, "may_add", &ACTIONS)?.unwrap_or_default(),
+        may_add: names(keys, "may_add", &crate::sim::Action::KINDS)?.unwrap_or_default(),
         require,
         solution: solution.transpose()?,
     };

@@ -141,7 +141,9 @@ pub struct World<'a, P: Protocol> {
     pub(crate) nodes: &'a Nodes<P>,
     pub(crate) now_us: u64,
     pub(crate) end_us: u64,
+    /// May lie ahead, while slowed messages are still under way.
     pub(crate) last_fault_us: u64,
+    pub(crate) drained_us: u64,
 }
 
 impl<'a, P: Protocol> World<'a, P> {
@@ -155,14 +157,21 @@ impl<'a, P: Protocol> World<'a, P> {
         self.now_us
     }
 
-    /// Whether the run is over.
+    /// Whether the run has lasted its whole duration.
     pub fn has_ended(&self) -> bool {
         self.now_us >= self.end_us
     }
 
-    /// How long there has been no new fault, no partition and no message held by hand.
+    /// How long there has been no new fault, no partition, no message held by hand and none
+    /// under way from before a change of speed.
     pub fn calm_for_us(&self) -> u64 {
         self.now_us.saturating_sub(self.last_fault_us)
+    }
+
+    /// When every message sent so far will have been handled, unless something holds it up.
+    #[doc(hidden)]
+    pub fn drained_us(&self) -> u64 {
+        self.drained_us
     }
 
     /// Every server that there has been, by number.

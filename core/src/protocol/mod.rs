@@ -30,6 +30,7 @@ mod faults;
 mod gauges;
 mod id;
 mod node;
+pub(crate) mod retransmit;
 pub(crate) mod store;
 #[cfg(test)]
 pub(crate) mod testing;
@@ -39,7 +40,7 @@ use alloc::vec::Vec;
 pub use crate::keys::Keys;
 use crate::{InputError, Rng};
 pub use audit::{Auditor, Figure, Findings, World};
-pub(crate) use audit::{Nodes, encode_picture};
+pub(crate) use audit::{Nodes, Remark, encode_picture};
 pub use context::Context;
 pub(crate) use context::{Effect, Effects};
 #[doc(hidden)]

@@ -96,15 +96,15 @@ impl Registers {
     }
 
     pub(crate) fn inspect(&self, rows: &mut Inspection) {
-        const MOST_ROWS: usize = 4;
+        const MAX_ROWS: usize = 4;
         if self.0.keys().all(|&key| key == 0) {
             return rows.row("register", self.get(0));
         }
-        for (key, stored) in self.0.iter().take(MOST_ROWS) {
+        for (key, stored) in self.0.iter().take(MAX_ROWS) {
             rows.row(format_args!("key {key}"), stored);
         }
-        if self.0.len() > MOST_ROWS {
-            rows.row("other keys", self.0.len() - MOST_ROWS);
+        if self.0.len() > MAX_ROWS {
+            rows.row("other keys", self.0.len() - MAX_ROWS);
         }
     }
 }

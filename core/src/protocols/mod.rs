@@ -1,7 +1,56 @@
-//! The built-in protocols, one in each folder.
+//! The built-in protocols: one folder and one entry of the [`CATALOG`] each.
 
+mod catalog;
 pub mod coded;
 pub mod cone;
 pub mod register;
 pub mod square;
 pub mod weighted;
+
+pub use catalog::Entry;
+pub(crate) use catalog::{Configured, ProtocolReader, read_built_in, read_only};
+
+/// Every built-in protocol, in the order of the menus.
+pub const CATALOG: &[Entry] = &[
+    Entry {
+        title: "Replicated register",
+        paper: "Basmadjian and de Meer, “An Arbitrary 2D Structured Replica Control Protocol”",
+        summary: "Every read meets the last write in some server, whatever shape the quorums have.",
+        main_keys: &["quorum", "contact"],
+        read: register::read,
+        ..Entry::of::<register::Register>()
+    },
+    Entry {
+        title: "Weighted quorums",
+        paper: "Heydari, “Revisiting Weighted Quorums and Asynchronous Reconfiguration for Atomic \
+                Storage”",
+        summary: "Fast servers get more weight, so that a few of them make a quorum.",
+        ..Entry::of::<weighted::Weighted>()
+    },
+    Entry {
+        title: "SQUARE: a memory that grows",
+        paper: "Anceaume, Gramoli and Virgillito, “SQUARE: Scalable Quorum-Based Atomic Memory \
+                with Local Reconfiguration”",
+        summary: "Replicas tile a square, and split, merge and heal as the load changes.",
+        ..Entry::of::<square::Square>()
+    },
+    Entry {
+        title: "Coded storage",
+        paper: "Dolev, Petig and Schiller, “Self-Stabilizing and Private Distributed Shared \
+                Atomic Memory in Seldomly Fair Message Passing Networks”",
+        summary: "Each server keeps one share of a value, so that readers can catch liars.",
+        ..Entry::of::<coded::Coded>()
+    },
+    Entry {
+        title: "CONE: placement on unequal hosts",
+        paper: "Kniesburges, Koutsopoulos and Scheideler, “CONE-DHT: A distributed \
+                self-stabilizing algorithm for a heterogeneous storage system”",
+        summary: "Each host holds a share of the keys that fits its capacity.",
+        replaced_keys: &[
+            ("capacity", &cone::CAPACITY_KEYS),
+            ("capacities", &["capacity", "hosts_file", "hosts"]),
+            ("hosts_file", &["capacity", "capacities", "hosts"]),
+        ],
+        ..Entry::of::<cone::Cone>()
+    },
+];

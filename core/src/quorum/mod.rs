@@ -18,7 +18,6 @@ mod formula;
 mod layout;
 mod paths;
 mod plane;
-mod playbook;
 mod rule;
 mod set;
 mod shapes;
@@ -40,7 +39,6 @@ pub(crate) use self::formula::Formula;
 pub use self::layout::{Layout, Position};
 pub(crate) use self::paths::Paths;
 pub(crate) use self::plane::Plane;
-pub(crate) use self::playbook::{Page, Playbook};
 pub(crate) use self::rule::Rule;
 pub use self::set::NodeSet;
 #[cfg(feature = "std")]

@@ -11,7 +11,7 @@ use super::network::DELAY_KEYS;
 use crate::InputError;
 use crate::input::quoted;
 use crate::keys::{Quoted, no_files};
-use crate::protocols::cone::CAPACITY_KEYS;
+use crate::protocols::Entry;
 use crate::sim::Scheduled;
 
 /// A dotted path, and its new value as TOML or nothing to remove it.
@@ -24,8 +24,8 @@ pub fn quote(text: &str) -> String {
 
 /// Applies edits to a scenario's text without validating the result.
 ///
-/// Setting one kind of delay or of capacities removes the others, and setting another
-/// `protocol.kind` removes the old protocol's keys.
+/// Setting one kind of delay removes the others, setting a protocol's key removes those that it
+/// replaces, and setting another `protocol.kind` removes the old protocol's keys.
 pub fn edit_text(text: &str, edits: &[Edit<'_>]) -> Result<String, InputError> {
     let mut document: DocumentMut = text.parse().map_err(|error: toml_edit::TomlError| {
         InputError::new(error.message(), "mend the TOML first")
@@ -66,17 +66,20 @@ fn make_room(document: &mut DocumentMut, keys: &[&str], value: &Value) {
                 table.remove(other);
             }
         }
-        ["protocol", key]
-            if CAPACITY_KEYS.contains(&key)
-                && (key == "hosts_file" || !table.contains_key(key)) =>
-        {
-            let hosts = (key != "capacity").then_some("hosts");
-            for other in CAPACITY_KEYS.into_iter().chain(hosts).filter(|other| *other != key) {
+        ["protocol", key] if !table.contains_key(key) || names_file(key) => {
+            let entry = table.get("kind").and_then(Item::as_str).and_then(Entry::find);
+            let rule = entry.and_then(|entry| entry.replaced_keys.iter().find(|it| it.0 == key));
+            for other in rule.into_iter().flat_map(|(_, others)| *others).filter(|it| **it != key) {
                 table.remove(other);
             }
         }
         _ => {}
     }
+}
+
+/// Another file brings its own numbers, so it replaces as much as a new key does.
+fn names_file(key: &str) -> bool {
+    key.ends_with("_file")
 }
 
 fn set(table: &mut dyn TableLike, keys: &[&str], mut value: Value) -> Option<()> {
@@ -108,17 +111,28 @@ fn remove(table: &mut dyn TableLike, keys: &[&str]) {
     }
 }
 
-#[doc(hidden)]
 impl Scenario {
-    /// Sets the key under a dotted path to a value in TOML.
+    /// Sets the key under a dotted path, such as `network.loss`, to a value in TOML.
     pub fn with(&self, path: &str, value: &str) -> Result<Self, InputError> {
         self.edited(&[(path, Some(value))])
     }
 
+    /// Removes the key or the table under a dotted path.
     pub fn without(&self, path: &str) -> Result<Self, InputError> {
         self.edited(&[(path, None)])
     }
 
+    /// The scenario as a file, with the seed in force.
+    pub fn to_toml(&self) -> String {
+        let seed = self.seed().to_string();
+        let is_current = self.value("seed") == Some(&seed);
+        let edited = (!is_current).then(|| edit_text(self.text(), &[("seed", Some(&seed))]).ok());
+        edited.flatten().unwrap_or_else(|| self.text().into())
+    }
+}
+
+#[doc(hidden)]
+impl Scenario {
     /// Applies several edits, and validates only their result.
     pub fn edited(&self, edits: &[Edit<'_>]) -> Result<Self, InputError> {
         self.with_text(&edit_text(&self.to_toml(), edits)?)
@@ -146,13 +160,5 @@ impl Scenario {
             None => no_files(name),
         };
         Self::read(text, &load, self.source.read_protocol)
-    }
-
-    /// The text with the seed in force.
-    pub fn to_toml(&self) -> String {
-        let seed = self.seed().to_string();
-        let is_current = self.value("seed") == Some(&seed);
-        let edited = (!is_current).then(|| edit_text(self.text(), &[("seed", Some(&seed))]).ok());
-        edited.flatten().unwrap_or_else(|| self.text().into())
     }
 }

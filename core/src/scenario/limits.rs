@@ -2,29 +2,29 @@
 
 use alloc::format;
 
-use super::registry::Blueprint;
 use crate::InputError;
 use crate::keys::Keys;
+use crate::protocols::Configured;
 use crate::sim::setup::{Delay, Setup};
-use crate::sim::{Action, MOST_EVENTS, MOST_PENDING_EVENTS};
+use crate::sim::{Action, MAX_EVENTS, MAX_PENDING_EVENTS};
 
-pub(super) const MOST_SERVERS: u32 = 1_000_000;
+pub(super) const MAX_SERVERS: u32 = 1_000_000;
 
 pub(super) fn check_size(
     keys: &Keys<'_>,
     setup: &Setup,
-    protocol: &dyn Blueprint,
+    protocol: &Configured,
 ) -> Result<(), InputError> {
-    let (effort, servers) = (protocol.effort(), f64::from(protocol.server_count()));
-    if !(1.0..=MOST_SERVERS.into()).contains(&servers) {
-        let fix = format!("choose 1 to {MOST_SERVERS}");
+    let (effort, servers) = (protocol.effort, f64::from(protocol.server_count));
+    if !(1.0..=MAX_SERVERS.into()).contains(&servers) {
+        let fix = format!("choose 1 to {MAX_SERVERS}");
         return Err(keys.error("protocol", format!("there would be {servers} servers"), fix));
     }
     let (round_trips, at_once) = operation_round_trips(setup);
     let in_flight = at_once * effort.per_round_trip / 2.0;
-    if in_flight > MOST_PENDING_EVENTS as f64 {
+    if in_flight > MAX_PENDING_EVENTS as f64 {
         let cause = format!(
-            "about {in_flight:.0e} messages would be in flight at once; the limit is {MOST_PENDING_EVENTS:e}"
+            "about {in_flight:.0e} messages would be in flight at once; the limit is {MAX_PENDING_EVENTS:e}"
         );
         return Err(keys.error("workload", cause, "use fewer clients or servers"));
     }
@@ -38,9 +38,9 @@ pub(super) fn check_size(
     };
     let events = round_trips * effort.per_round_trip
         + duration_us * (effort.per_idle_s / 1e6 + servers * (churn + drift));
-    if events > MOST_EVENTS as f64 {
+    if events > MAX_EVENTS as f64 {
         let cause =
-            format!("this run would take about {events:.0e} events; the limit is {MOST_EVENTS:e}");
+            format!("this run would take about {events:.0e} events; the limit is {MAX_EVENTS:e}");
         return Err(keys.error(
             "duration_ms",
             cause,

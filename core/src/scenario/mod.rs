@@ -2,14 +2,11 @@
 
 #[cfg(feature = "std")]
 mod edit;
+mod environment;
 mod limits;
 mod network;
 mod playback;
-mod registry;
 mod script;
-mod strategy;
-mod surroundings;
-mod theory;
 
 use alloc::format;
 use alloc::string::String;
@@ -21,14 +18,14 @@ use crate::InputError;
 use crate::keys::{Document, Keys, Loader, no_files};
 pub use crate::keys::{Field, FieldKind, File};
 use crate::matrix::RttMatrix;
-use crate::protocol::{FaultModel, Protocol};
+use crate::protocol::{FaultModel, Protocol, Value};
+use crate::protocols::{self, Configured, ProtocolReader};
 use crate::sim::setup::{Delay, Setup};
 use crate::sim::{Report, Scheduled, Simulation};
+pub use crate::sim::{Theory, TheoryLatency};
 #[cfg(feature = "std")]
 pub use edit::{Edit, edit_text, quote};
 pub use playback::Playback;
-use registry::{Blueprint, ProtocolReader};
-pub use theory::{Theory, TheoryLatency};
 
 /// The version of the format that this release writes.
 const VERSION: u32 = 1;
@@ -36,16 +33,18 @@ const VERSION: u32 = 1;
 /// TOML has no larger integer.
 pub const MOST_SEED: u64 = i64::MAX as u64;
 
-/// The top-level keys that leave a run as it is up to their own time, or altogether.
-const INCIDENTAL_KEYS: [&str; 7] =
-    ["fault", "step", "seed", "title", "description", "speed", "compare"];
+/// The top-level keys that do not affect a run.
+pub const COSMETIC_KEYS: [&str; 4] = ["title", "description", "speed", "compare"];
+
+/// The top-level keys that two runs are compared by apart from the other settings.
+const SEED_AND_SCRIPT_KEYS: [&str; 3] = ["seed", "fault", "step"];
 
 /// A validated scenario. Its run is a pure function of it. Cloning is cheap.
 #[derive(Clone)]
 pub struct Scenario {
     source: Arc<Source>,
     pub(crate) setup: Arc<Setup>,
-    protocol: Arc<dyn Blueprint>,
+    protocol: Arc<Configured>,
 }
 
 /// What came from the text, beside the run itself.
@@ -56,8 +55,8 @@ struct Source {
     title: String,
     description: String,
     speed: Option<f64>,
-    /// Everything but the [`INCIDENTAL_KEYS`], in one spelling.
-    essence: String,
+    /// All that decides a run but its seed, script and files, in one spelling.
+    canonical_settings: String,
     #[cfg(feature = "std")]
     read_protocol: ProtocolReader,
 }
@@ -73,12 +72,12 @@ impl Scenario {
         text: &str,
         load: &dyn Fn(&str) -> Result<String, InputError>,
     ) -> Result<Self, InputError> {
-        Self::read(text, load, registry::read_built_in)
+        Self::read(text, load, protocols::read_built_in)
     }
 
     /// Like [`Self::parse`], for a protocol of your own.
     pub fn parse_for<P: Protocol>(text: &str) -> Result<Self, InputError> {
-        Self::read(text, &no_files, registry::read_only::<P>)
+        Self::read(text, &no_files, protocols::read_only::<P>)
     }
 
     /// The same scenario under another seed.
@@ -102,8 +101,13 @@ impl Scenario {
         self.start_keeping(usize::MAX)
     }
 
+    /// What theory expects of the run. This can take most of a second, so compute it once.
+    pub fn theory(&self) -> Theory {
+        (self.protocol.theory)(&self.setup)
+    }
+
     fn start_keeping(&self, history_length: usize) -> Simulation {
-        self.protocol.clone().start(self.setup.clone(), history_length)
+        (self.protocol.start)(self.setup.clone(), history_length)
     }
 
     /// Changes the run without the text, and so without validation.
@@ -127,15 +131,17 @@ impl Scenario {
         let speed =
             keys.optional("speed", "0.25", "Simulated seconds for each real one in the app.");
         let speed = speed.map(|speed| speed.number(1e-6..=1e6)).transpose()?;
-        let mut setup = surroundings::read(&mut keys)?;
+        let mut setup = environment::read(&mut keys)?;
         keys.required("protocol", "{ kind = \"register\" }")?;
         let protocol = keys.section("protocol", |keys| read_protocol(keys, &setup))?;
-        surroundings::read_faults(&mut keys, &mut setup, &*protocol)?;
+        environment::read_faults(&mut keys, &mut setup, &protocol)?;
         keys.get("compare");
         keys.finish()?;
-        limits::check_size(&keys, &setup, &*protocol)?;
+        limits::check_size(&keys, &setup, &protocol)?;
 
-        let essential = document.entries().filter(|(name, _)| !INCIDENTAL_KEYS.contains(name));
+        let settings = document.entries().filter(|(name, _)| {
+            !COSMETIC_KEYS.contains(name) && !SEED_AND_SCRIPT_KEYS.contains(name)
+        });
         let source = Source {
             text: text.into(),
             files: document.take_files(),
@@ -143,11 +149,13 @@ impl Scenario {
             title,
             description,
             speed,
-            essence: essential.map(|(name, value)| format!("{name} = {value}\n")).collect(),
+            canonical_settings: settings
+                .map(|(name, value)| format!("{name} = {value}\n"))
+                .collect(),
             #[cfg(feature = "std")]
             read_protocol,
         };
-        Ok(Self { source: Arc::new(source), setup: Arc::new(setup), protocol })
+        Ok(Self { source: Arc::new(source), setup: Arc::new(setup), protocol: Arc::new(protocol) })
     }
 }
 
@@ -180,13 +188,13 @@ impl Scenario {
         &self.source.description
     }
 
-    /// Simulated seconds for each real one, if the scenario has a wish.
+    /// Simulated seconds for each real one, if the scenario gives a speed.
     pub fn speed(&self) -> Option<f64> {
         self.source.speed
     }
 
     pub fn kind(&self) -> &'static str {
-        self.protocol.kind()
+        self.protocol.kind
     }
 
     pub fn seed(&self) -> u64 {
@@ -204,11 +212,17 @@ impl Scenario {
 
     /// At the start.
     pub fn server_count(&self) -> u32 {
-        self.protocol.server_count()
+        self.protocol.server_count
+    }
+
+    /// The size of a value: that of a number, unless the protocol has the key `value_bytes`.
+    pub fn value_bytes(&self) -> u64 {
+        let stated = self.value("protocol.value_bytes").map(|text| text.replace('_', ""));
+        stated.and_then(|text| text.parse().ok()).unwrap_or(size_of::<Value>() as f64) as u64
     }
 
     pub fn fault_model(&self) -> FaultModel {
-        self.protocol.fault_model()
+        self.protocol.fault_model.clone()
     }
 
     /// The faults and steps that the text gives, in the order in which they happen.
@@ -224,15 +238,15 @@ impl Scenario {
         }
     }
 
-    /// The register's quorum system.
+    /// The quorum system, if the protocol has a fixed one.
     pub fn quorum_system(&self) -> Option<&crate::quorum::QuorumSystem> {
-        self.protocol.register().map(|register| &register.system)
+        self.protocol.quorum_system.as_ref()
     }
 
     /// Whether the two runs are alike until their scripts part.
     fn differs_in_script_only(&self, other: &Self) -> bool {
         self.seed() == other.seed()
-            && self.source.essence == other.source.essence
+            && self.source.canonical_settings == other.source.canonical_settings
             && self.files() == other.files()
     }
 
@@ -240,7 +254,7 @@ impl Scenario {
     pub fn fingerprint(&self) -> String {
         let files = self.files().iter().map(|file| file.text.clone());
         let script = self.script().iter().map(|scheduled| format!("{scheduled}"));
-        let parts = files.chain(script).chain([self.source.essence.clone()]);
+        let parts = files.chain(script).chain([self.source.canonical_settings.clone()]);
         // FNV-1a, which is the same on every platform.
         let bytes = parts.flat_map(String::into_bytes);
         let hash = bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {

@@ -9,10 +9,10 @@ use crate::sim::Simulation;
 const HISTORY_LENGTH: usize = 1000;
 
 /// Replaying this many events takes a few milliseconds.
-const LEAST_EVENTS_BETWEEN_CHECKPOINTS: u64 = 50_000;
-const MOST_CHECKPOINTS: usize = 96;
+const MIN_EVENTS_BETWEEN_CHECKPOINTS: u64 = 50_000;
+const MAX_CHECKPOINTS: usize = 96;
 /// All checkpoints together hold about this many nodes and pending events at most.
-const MOST_CHECKPOINTED_SIZE: usize = 3_000_000;
+const MAX_CHECKPOINTED_SIZE: usize = 3_000_000;
 
 /// A rewind replays about this many events under watch, to fill the trace.
 const WATCHED_EVENTS: u64 = 4000;
@@ -35,7 +35,7 @@ impl Playback {
             scenario,
             checkpoints: alloc::vec![current.clone()],
             current,
-            events_between_checkpoints: LEAST_EVENTS_BETWEEN_CHECKPOINTS,
+            events_between_checkpoints: MIN_EVENTS_BETWEEN_CHECKPOINTS,
             is_watching: false,
         }
     }
@@ -142,8 +142,7 @@ impl Playback {
         if status.events < due {
             return due;
         }
-        if self.checkpoints.len()
-            >= (MOST_CHECKPOINTED_SIZE / status.size).clamp(2, MOST_CHECKPOINTS)
+        if self.checkpoints.len() >= (MAX_CHECKPOINTED_SIZE / status.size).clamp(2, MAX_CHECKPOINTS)
         {
             let mut is_kept = false;
             self.checkpoints.retain(|_| {

@@ -4,14 +4,14 @@ use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use super::limits::MOST_SERVERS;
-use super::registry::Blueprint;
-use super::surroundings::{INTERVAL_MS, TIME_MS};
+use super::environment::{INTERVAL_MS, TIME_MS};
+use super::limits::MAX_SERVERS;
 use crate::InputError;
 use crate::keys::{Keys, Value};
 use crate::protocol::{FaultModel, Key, NodeId, Recovery};
+use crate::protocols::Configured;
 use crate::sim::setup::{Delay, Setup};
-use crate::sim::{Action, Handling, MOST_CLIENTS, Scheduled, Selector, Targets};
+use crate::sim::{Action, Handling, MAX_CLIENTS, Scheduled, Selector, Targets};
 
 const ACTIONS: [&str; 25] = [
     "crash",
@@ -52,7 +52,7 @@ struct Entry<'a> {
 pub(super) fn read(
     keys: &mut Keys<'_>,
     setup: &Setup,
-    protocol: &dyn Blueprint,
+    protocol: &Configured,
 ) -> Result<Vec<Scheduled>, InputError> {
     let mut entries = Vec::new();
     for tables in [keys.get("fault"), keys.get("step")].into_iter().flatten() {
@@ -61,11 +61,11 @@ pub(super) fn read(
     entries.sort_unstable_by_key(|entry| (entry.at_us, entry.value.offset()));
     let mut reader = Reader {
         setup,
-        kind: protocol.kind(),
-        model: protocol.fault_model(),
-        servers: protocol.server_count() + setup.random_faults.joins,
+        kind: protocol.kind,
+        model: &protocol.fault_model,
+        servers: protocol.server_count + setup.random_faults.joins,
         clients: if setup.workload.every_us.is_some() {
-            MOST_CLIENTS
+            MAX_CLIENTS
         } else {
             setup.workload.clients
         },
@@ -96,7 +96,7 @@ fn read_entry<'a>(table: &Value<'a>) -> Result<Entry<'a>, InputError> {
 struct Reader<'s> {
     setup: &'s Setup,
     kind: &'static str,
-    model: FaultModel,
+    model: &'s FaultModel,
     servers: u32,
     clients: u32,
 }
@@ -114,7 +114,7 @@ impl Reader<'_> {
             "slow" => value.table(|keys| self.slow(keys))?,
             "move" => value.table(|keys| self.relocation(keys))?,
             "join" => {
-                let count = value.integer(0..=MOST_SERVERS.saturating_sub(self.servers))?;
+                let count = value.integer(0..=MAX_SERVERS.saturating_sub(self.servers))?;
                 self.servers += count;
                 Action::Join(count)
             }
@@ -233,7 +233,7 @@ impl Reader<'_> {
     /// `"c0"` or `{ client = "c0", key = 1 }`. A client that does not exist yet is added.
     fn operation(&mut self, value: &Value<'_>) -> Result<(NodeId, Key), InputError> {
         let client_of = |value: &Value<'_>| {
-            let id = parse_node(value).filter(|id| id.is_client() && id.number() < MOST_CLIENTS);
+            let id = parse_node(value).filter(|id| id.is_client() && id.number() < MAX_CLIENTS);
             id.ok_or_else(|| value.expected("a client, such as \"c0\""))
         };
         let last_key = self.setup.workload.keys - 1;
@@ -279,14 +279,14 @@ impl Reader<'_> {
 }
 
 fn parse_node(value: &Value<'_>) -> Option<NodeId> {
-    const MOST_NUMBER: u32 = 999_999_999;
-    let number = |digits: &str| digits.parse().ok().filter(|&number| number <= MOST_NUMBER);
+    const MAX_NUMBER: u32 = 999_999_999;
+    let number = |digits: &str| digits.parse().ok().filter(|&number| number <= MAX_NUMBER);
     match value.as_text().map(|text| (text, text.split_at_checked(1))) {
         Some(("directory", _)) => Some(NodeId::DIRECTORY),
         Some((_, Some(("c", digits)))) => number(digits).map(NodeId::client),
         Some((_, Some(("s", digits)))) => number(digits).map(NodeId::server),
         Some(_) => None,
-        None => value.integer(0..=MOST_NUMBER).ok().map(NodeId::server),
+        None => value.integer(0..=MAX_NUMBER).ok().map(NodeId::server),
     }
 }
 

@@ -12,6 +12,8 @@ pub(super) struct Histogram {
     /// The number of the bucket that `buckets` begins with.
     first: usize,
     buckets: Vec<Bucket>,
+    /// The operations that ended without success.
+    pub(super) left_out: u64,
 }
 
 /// A bucket stands for the mean of its samples, which is exact where they are all alike.
@@ -41,6 +43,7 @@ impl Histogram {
 
     pub(super) fn clear(&mut self) {
         self.buckets.clear();
+        self.left_out = 0;
     }
 
     pub(super) fn summary(&self) -> Latency {
@@ -56,7 +59,7 @@ impl Histogram {
             holder.map_or(0.0, |bucket| bucket.mean_ms())
         };
         let mean = Bucket { count, sum_us }.mean_ms();
-        Latency { count, mean, p50: percentile(50), p99: percentile(99) }
+        Latency { count, left_out: self.left_out, mean, p50: percentile(50), p99: percentile(99) }
     }
 }
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::histogram::Histogram;
 use super::{Latencies, Operations};
-use crate::protocol::{NodeId, Outcome};
+use crate::protocol::{NodeId, Outcome, Request};
 
 /// Every run has this many windows, however long it is.
 pub const WINDOWS: usize = 120;
@@ -16,11 +16,15 @@ pub const WINDOWS: usize = 120;
 pub struct Window {
     pub end_us: u64,
     pub operations: Operations,
+    /// Of the operations that ended in the window, and of those that are open and long overdue.
+    pub uptime: Option<f64>,
     pub latency_ms: Latencies,
     /// Nothing if no phase began.
     pub load: Option<f64>,
     pub messages: u64,
     pub bytes: u64,
+    pub messages_sent: u64,
+    pub bytes_sent: u64,
     /// Whether the protocol promised progress at the end, if no partition or hand interfered.
     pub progress_is_due: Option<bool>,
 }
@@ -31,6 +35,11 @@ pub(super) struct Tally {
     pub(super) operations: Operations,
     pub(super) messages: u64,
     pub(super) bytes: u64,
+    pub(super) messages_sent: u64,
+    pub(super) bytes_sent: u64,
+    /// The time that the ended operations stand for, and the part of it with success.
+    weight_us: u64,
+    ok_weight_us: u64,
     phases: u64,
     /// By server, up to the last one that was asked.
     asked: Vec<u64>,
@@ -46,19 +55,44 @@ impl Tally {
         (self.phases > 0).then(|| self.server_loads().fold(0.0, f64::max))
     }
 
-    pub(super) fn since(&self, earlier: &Self) -> Self {
+    pub(super) fn uptime(&self, open: &OpenOperations) -> Option<f64> {
+        let weight_us = self.weight_us + open.overdue_weight_us;
+        (weight_us > 0).then(|| self.ok_weight_us as f64 / weight_us as f64)
+    }
+
+    fn since(&self, earlier: &Self) -> Self {
         let before = earlier.asked.iter().chain(core::iter::repeat(&0));
         Self {
             operations: Operations {
                 ok: self.operations.ok - earlier.operations.ok,
                 failed: self.operations.failed - earlier.operations.failed,
                 timed_out: self.operations.timed_out - earlier.operations.timed_out,
+                open: 0,
             },
             messages: self.messages - earlier.messages,
             bytes: self.bytes - earlier.bytes,
+            messages_sent: self.messages_sent - earlier.messages_sent,
+            bytes_sent: self.bytes_sent - earlier.bytes_sent,
+            weight_us: self.weight_us - earlier.weight_us,
+            ok_weight_us: self.ok_weight_us - earlier.ok_weight_us,
             phases: self.phases - earlier.phases,
             asked: self.asked.iter().zip(before).map(|(now, before)| now - before).collect(),
         }
+    }
+}
+
+/// The operations that are open at some moment.
+#[derive(Default)]
+pub(super) struct OpenOperations {
+    pub(super) reads: u64,
+    pub(super) writes: u64,
+    /// The time that those stand for which have waited so long that they count as failed.
+    pub(super) overdue_weight_us: u64,
+}
+
+impl OpenOperations {
+    pub(super) fn beside(&self, ended: Operations) -> Operations {
+        Operations { open: self.reads + self.writes, ..ended }
     }
 }
 
@@ -69,6 +103,15 @@ struct Histograms {
 }
 
 impl Histograms {
+    /// Takes the latency of a successful operation, or nothing for any other.
+    fn record(&mut self, request: Request, latency_us: Option<u64>) {
+        let histogram = if request.write.is_some() { &mut self.write } else { &mut self.read };
+        match latency_us {
+            Some(latency_us) => histogram.record(latency_us),
+            None => histogram.left_out += 1,
+        }
+    }
+
     fn summary(&self) -> Latencies {
         Latencies { read: self.read.summary(), write: self.write.summary() }
     }
@@ -99,6 +142,13 @@ impl Metrics {
         self.mix(from.bits() << 32 | to.bits());
     }
 
+    #[inline]
+    pub(super) fn count_transmissions(&mut self, count: u64, bytes: u32) {
+        self.total.messages_sent = self.total.messages_sent.saturating_add(count);
+        let bytes = count.saturating_mul(bytes.into());
+        self.total.bytes_sent = self.total.bytes_sent.saturating_add(bytes);
+    }
+
     pub(super) fn count_phase(&mut self) {
         self.total.phases += 1;
     }
@@ -113,24 +163,29 @@ impl Metrics {
         }
     }
 
-    pub(super) fn count_operation(&mut self, outcome: Outcome, latency_us: u64) {
+    /// `weight_us` is the time that the operation stands for in the uptime.
+    pub(super) fn count_operation(
+        &mut self,
+        request: Request,
+        outcome: Outcome,
+        latency_us: u64,
+        weight_us: u64,
+    ) {
         self.mix(latency_us);
-        let operations = &mut self.total.operations;
-        match outcome {
-            Outcome::Failed => operations.failed += 1,
-            Outcome::Unknown => operations.timed_out += 1,
-            Outcome::Wrote => {
-                operations.ok += 1;
-                self.latencies.write.record(latency_us);
-                self.window_latencies.write.record(latency_us);
-            }
-            Outcome::Read(value) => {
-                operations.ok += 1;
-                self.latencies.read.record(latency_us);
-                self.window_latencies.read.record(latency_us);
-                self.mix(value.unwrap_or(0));
-            }
+        if let Outcome::Read(value) = outcome {
+            self.mix(value.unwrap_or(0));
         }
+        let operations = &mut self.total.operations;
+        let (count, is_ok) = match outcome {
+            Outcome::Failed => (&mut operations.failed, false),
+            Outcome::Unknown => (&mut operations.timed_out, false),
+            Outcome::Wrote | Outcome::Read(_) => (&mut operations.ok, true),
+        };
+        *count += 1;
+        self.total.weight_us += weight_us;
+        self.total.ok_weight_us += if is_ok { weight_us } else { 0 };
+        self.latencies.record(request, is_ok.then_some(latency_us));
+        self.window_latencies.record(request, is_ok.then_some(latency_us));
     }
 
     #[inline]
@@ -138,13 +193,26 @@ impl Metrics {
         self.digest = (self.digest ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);
     }
 
-    pub(super) fn latencies(&self) -> Latencies {
-        self.latencies.summary()
+    pub(super) fn latencies(&self, open: &OpenOperations) -> Latencies {
+        let mut latencies = self.latencies.summary();
+        latencies.read.left_out += open.reads;
+        latencies.write.left_out += open.writes;
+        latencies
+    }
+
+    /// The median latency of the slower kind of operation, once any has succeeded.
+    pub(super) fn usual_latency_us(&self) -> Option<u64> {
+        let Latencies { read, write } = self.latencies.summary();
+        (read.count + write.count > 0).then(|| (read.p50.max(write.p50) * 1000.0) as u64)
     }
 
     /// The current window and the one before, which is enough to look steady.
     pub(super) fn recent(&self) -> Tally {
         self.total.since(&self.marks[1])
+    }
+
+    pub(super) fn window_start_us(&self) -> u64 {
+        self.windows.last().map_or(0, |window| window.end_us)
     }
 
     /// When the current window ends; nothing after the last.
@@ -153,15 +221,23 @@ impl Metrics {
         (number <= WINDOWS).then(|| self.duration_us * number as u64 / WINDOWS as u64)
     }
 
-    pub(super) fn close_window(&mut self, end_us: u64, progress_is_due: Option<bool>) {
+    pub(super) fn close_window(
+        &mut self,
+        end_us: u64,
+        open: &OpenOperations,
+        progress_is_due: Option<bool>,
+    ) {
         let tally = self.total.since(&self.marks[0]);
         self.windows.push(Window {
             end_us,
-            operations: tally.operations,
+            operations: open.beside(tally.operations),
+            uptime: tally.uptime(open),
             latency_ms: self.window_latencies.summary(),
             load: tally.load(),
             messages: tally.messages,
             bytes: tally.bytes,
+            messages_sent: tally.messages_sent,
+            bytes_sent: tally.bytes_sent,
             progress_is_due,
         });
         self.window_latencies.read.clear();

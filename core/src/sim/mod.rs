@@ -5,15 +5,17 @@
 
 mod engine;
 mod histogram;
-mod judge;
 mod metrics;
 mod network;
 mod random_faults;
 mod report;
+mod run_checker;
 mod script;
 pub(crate) mod setup;
 mod snapshot;
-mod watch;
+mod stuck;
+mod theory;
+mod tracer;
 mod wheel;
 mod workload;
 
@@ -24,13 +26,15 @@ use alloc::vec::Vec;
 
 use crate::check::History;
 use crate::protocol::{NodeId, Protocol};
-pub(crate) use engine::{MOST_CLIENTS, MOST_EVENTS, MOST_PENDING_EVENTS};
+pub(crate) use engine::{MAX_CLIENTS, MAX_EVENTS, MAX_PENDING_EVENTS};
 pub use metrics::{WINDOWS, Window};
 pub(crate) use random_faults::RandomFaults;
 pub use report::{Latencies, Latency, Operations, Report};
 pub use script::{Action, Handling, Scheduled, Selector, Targets};
 use setup::Setup;
 pub use snapshot::{Flight, FlightState, NodeDetail, NodeView, Snapshot, StateRow};
+pub use stuck::StuckCheck;
+pub use theory::{Theory, TheoryLatency};
 
 /// A run in progress, from [`Scenario::start`](crate::Scenario::start).
 ///
@@ -44,9 +48,9 @@ trait Driver: Send {
     fn status(&self) -> Status;
     fn next_visible_us(&self) -> Option<u64>;
     fn adopt_script(&mut self, setup: &Arc<Setup>) -> bool;
-    fn judge(&self) -> &judge::Judge;
-    fn watch(&self) -> &watch::Watch;
-    fn set_watch(&mut self, watch: watch::Watch);
+    fn checker(&self) -> &run_checker::RunChecker;
+    fn tracer(&self) -> &tracer::Tracer;
+    fn set_tracer(&mut self, tracer: tracer::Tracer);
     fn report(&self) -> Report;
     fn snapshot(&self) -> Snapshot;
     fn flights_among(&self, ids: &[NodeId]) -> Vec<Flight>;
@@ -64,6 +68,7 @@ pub struct Status {
     /// The operations that the workload has begun.
     pub operations: u64,
     pub has_ended: bool,
+    pub stuck_check: StuckCheck,
     /// Nodes and pending events, which is about what a checkpoint costs.
     pub size: usize,
 }
@@ -102,7 +107,7 @@ impl Simulation {
     /// The operations so far, if the run began with
     /// [`Scenario::start_recording`](crate::Scenario::start_recording); otherwise none.
     pub fn history(&self) -> &History {
-        &self.0.judge().history
+        &self.0.checker().history
     }
 }
 
@@ -142,25 +147,25 @@ impl Simulation {
 
     /// Starts the trace and the marking of changes afresh from the given time, or ends them.
     pub fn watch_from(&mut self, from_us: Option<u64>) {
-        self.0.set_watch(watch::Watch::new(from_us));
+        self.0.set_tracer(tracer::Tracer::new(from_us));
     }
 
     /// The latest messages that were delivered or lost while watching.
     pub fn trace(&self) -> Vec<Flight> {
-        self.0.watch().trace.iter().cloned().collect()
+        self.0.tracer().trace.iter().cloned().collect()
     }
 
     /// Runs to the end, and returns the operations, deliveries, timers and faults as steps.
     #[cfg(feature = "std")]
     pub(crate) fn transcribe(mut self) -> Vec<Scheduled> {
-        self.0.set_watch(watch::Watch::transcribing());
+        self.0.set_tracer(tracer::Tracer::transcribing());
         self.run_until(u64::MAX);
-        self.0.watch().transcript.clone().unwrap_or_default()
+        self.0.tracer().transcript.clone().unwrap_or_default()
     }
 
     #[cfg(feature = "std")]
     pub(crate) fn has_violation(&self) -> bool {
-        self.0.judge().monitor.violation().is_some()
+        self.0.checker().monitor.violation().is_some()
     }
 
     /// Goes on under a setup that differs in its script only, unless that changes the past.

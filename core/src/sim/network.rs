@@ -1,5 +1,6 @@
 //! How long messages take, and which never arrive.
 
+use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
 use super::setup::{Delay, NetworkSetup, Service, Setup, Stream, cycled};
@@ -25,6 +26,8 @@ pub(super) struct Route {
     pub(super) arrival_us: u64,
     pub(super) is_lost: bool,
     pub(super) duplicate_arrival_us: Option<u64>,
+    /// How often a reliable link sends it again before the run ends.
+    pub(super) repeats: u64,
 }
 
 #[derive(Clone)]
@@ -34,8 +37,15 @@ pub(super) struct Network {
     pub(super) links: Links,
     pub(super) hosts: PerNode<Host>,
     pub(super) is_partitioned: bool,
-    /// The largest slowdown that there has been.
+    /// The sides of the partition in force, for the nodes that it lists.
+    listed_groups: BTreeMap<NodeId, u32>,
+    /// In an open loop, the clients beyond this many share the places of the declared ones.
+    declared_clients: Option<u32>,
+    /// The largest slowdown in force.
     pub(super) worst_slowdown: f64,
+    /// When every message sent so far will have arrived and been handled.
+    pub(super) drained_us: u64,
+    end_us: u64,
     retransmit_us: u64,
     /// The latest arrival on each FIFO link. Never iterated in a way that shows its order.
     link_clocks: hashbrown::HashMap<u64, u64, rustc_hash::FxBuildHasher>,
@@ -53,7 +63,11 @@ impl Network {
             links,
             hosts: PerNode::default(),
             is_partitioned: false,
+            listed_groups: BTreeMap::new(),
+            declared_clients: setup.workload.every_us.map(|_| setup.workload.clients),
             worst_slowdown: 1.0,
+            drained_us: 0,
+            end_us: setup.duration_us,
             retransmit_us: setup.network.round_trip_us(),
             link_clocks: Default::default(),
             under_way: PerNode::default(),
@@ -75,11 +89,28 @@ impl Network {
             Delay::Drift { low_rtt_us, high_rtt_us, .. } => (0, low_rtt_us.midpoint(*high_rtt_us)),
             Delay::Uniform { .. } | Delay::HeavyTail { .. } => (0, 0),
         };
-        let host = Host { group: 0, site, slowdown: 1.0, rtt_us, busy_until_us: 0, drained_us: 0 };
+        let (site, slowdown) = match self.declared_client_of(id) {
+            Some(declared) => (self.hosts[declared].site, self.hosts[declared].slowdown),
+            None => (site, 1.0),
+        };
+        let group = self.group_of(id);
+        let host = Host { group, site, slowdown, rtt_us, busy_until_us: 0, drained_us: 0 };
         self.hosts.add(id.role(), |_| host);
         if self.setup.channel_capacity > 0 {
             self.under_way.add(id.role(), |_| Vec::new());
         }
+    }
+
+    /// The declared client whose place a client shares that an open loop has added.
+    fn declared_client_of(&self, id: NodeId) -> Option<NodeId> {
+        let declared =
+            self.declared_clients.filter(|&count| id.is_client() && id.number() >= count);
+        id.number().checked_rem(declared?).map(NodeId::client)
+    }
+
+    fn group_of(&self, id: NodeId) -> u32 {
+        let listed = |id| self.listed_groups.get(&id).copied();
+        listed(id).or_else(|| listed(self.declared_client_of(id)?)).unwrap_or(0)
     }
 
     /// Redraws every server's round trip, and says how soon to do that again.
@@ -94,19 +125,20 @@ impl Network {
     }
 
     pub(super) fn partition(&mut self, groups: &[Vec<NodeId>]) {
-        for id in self.hosts.ids() {
-            self.hosts[id].group = 0;
+        self.listed_groups.clear();
+        for (group, members) in (0..).zip(groups) {
+            self.listed_groups.extend(members.iter().map(|&id| (id, group)));
         }
-        self.is_partitioned = false;
-        for (group, members) in (0..).zip(groups).skip(1) {
-            self.for_hosts(members, |host| host.group = group);
-            self.is_partitioned |= !members.is_empty();
+        self.is_partitioned = self.listed_groups.values().any(|&group| group > 0);
+        for id in self.hosts.ids() {
+            self.hosts[id].group = self.group_of(id);
         }
     }
 
     pub(super) fn slow(&mut self, nodes: &[NodeId], factor: f64) {
         self.for_hosts(nodes, |host| host.slowdown = factor);
-        self.worst_slowdown = self.worst_slowdown.max(factor);
+        self.worst_slowdown =
+            self.hosts.ids().map(|id| self.hosts[id].slowdown).fold(1.0, f64::max);
     }
 
     pub(super) fn relocate(&mut self, nodes: &[NodeId], site: &str) {
@@ -117,11 +149,20 @@ impl Network {
         }
     }
 
-    /// A fault may name a node that has yet to join.
+    /// Also changes the clients that share their places. A fault may name a node that has yet
+    /// to join.
     fn for_hosts(&mut self, nodes: &[NodeId], change: impl Fn(&mut Host)) {
+        let clients = self.hosts.of(Role::Client).len() as u32;
         for &id in nodes {
-            if self.hosts.get(id).is_some() {
-                change(&mut self.hosts[id]);
+            let declared =
+                self.declared_clients.filter(|&count| id.is_client() && id.number() < count);
+            let added = declared.into_iter().flat_map(|count| {
+                (id.number() + count..clients).step_by(count as usize).map(NodeId::client)
+            });
+            for id in added.chain([id]) {
+                if self.hosts.get(id).is_some() {
+                    change(&mut self.hosts[id]);
+                }
             }
         }
     }
@@ -135,15 +176,21 @@ impl Network {
     #[inline]
     pub(super) fn route(&mut self, from: NodeId, to: NodeId, now_us: u64) -> Route {
         if from == to {
-            return Route { arrival_us: now_us + 1, is_lost: false, duplicate_arrival_us: None };
+            return Route {
+                arrival_us: now_us + 1,
+                is_lost: false,
+                duplicate_arrival_us: None,
+                repeats: 0,
+            };
         }
         let mut route = Route {
             arrival_us: now_us + self.delay_us(from, to),
             is_lost: self.rng.chance(self.setup.loss),
             duplicate_arrival_us: None,
+            repeats: 0,
         };
         if self.links != Links::Lossy {
-            self.make_reliable(from, to, &mut route);
+            self.make_reliable(from, to, now_us, &mut route);
         } else if self.rng.chance(self.setup.duplicate) {
             route.duplicate_arrival_us = Some(now_us + self.delay_us(from, to));
         }
@@ -153,6 +200,7 @@ impl Network {
         let drained_us = &mut self.hosts[from].drained_us;
         *drained_us =
             route.arrival_us.max(route.duplicate_arrival_us.unwrap_or(0)).max(*drained_us);
+        self.drained_us = self.drained_us.max(*drained_us);
         route
     }
 
@@ -177,12 +225,14 @@ impl Network {
     }
 
     /// The link layer: each loss costs the wait for a retransmission, and FIFO links keep order.
-    fn make_reliable(&mut self, from: NodeId, to: NodeId, route: &mut Route) {
+    fn make_reliable(&mut self, from: NodeId, to: NodeId, now_us: u64, route: &mut Route) {
         if core::mem::take(&mut route.is_lost) {
             // Losses until the first success are geometric; without any success, this is for ever.
             let further_losses = self.rng.exponential(1.0 / libm::log(1.0 / self.setup.loss));
             let wait_us = (1.0 + libm::floor(further_losses)) * self.retransmit_us as f64;
-            route.arrival_us += wait_us.min(1e14) as u64;
+            let wait_us = wait_us.min(1e14) as u64;
+            route.arrival_us += wait_us;
+            route.repeats = wait_us.min(self.end_us.saturating_sub(now_us)) / self.retransmit_us;
         }
         if self.links == Links::Fifo {
             let clock_us = self.link_clocks.entry(from.bits() << 32 | to.bits()).or_insert(0);
@@ -257,6 +307,7 @@ impl Network {
         }
         let done_us = self.hosts[id].busy_until_us.max(now_us).saturating_add(self.service_us(id));
         self.hosts[id].busy_until_us = done_us;
+        self.drained_us = self.drained_us.max(done_us);
         Some(done_us)
     }
 }

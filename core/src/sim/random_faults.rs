@@ -18,22 +18,25 @@ pub(crate) struct RandomFaults {
     pub(crate) joins: u32,
     pub(crate) leaves: u32,
     pub(crate) scrambles: u32,
+    /// The part of the run that they are spread over, if not all of it.
+    pub(crate) within_us: Option<u64>,
 }
 
 impl Setup {
     /// The script with this seed's random faults among its own.
     ///
-    /// They begin in the first 60% of the run and passing ones end by 80%, which leaves time to
+    /// They begin in the first 60% of their time and passing ones end by 80%, which leaves time to
     /// see whether the protocol gets going again.
     pub(crate) fn full_script(&self, servers: u32) -> Vec<Scheduled> {
         let limits = self.random_faults;
+        let span_us = limits.within_us.unwrap_or(self.duration_us);
         let rng = &mut self.rng(Stream::RandomFaults, 0);
         let mut script = Vec::new();
         let mut draw = |most: u32, make: &dyn Fn(&mut Rng) -> (Action, Option<Action>)| {
             for _ in 0..rng.below(u64::from(most) + 1) {
-                let at_us = rng.below(self.duration_us * 3 / 5) / 1000 * 1000;
+                let at_us = rng.below(span_us * 3 / 5) / 1000 * 1000;
                 let (begin, end) = make(rng);
-                let end_us = at_us + rng.below(self.duration_us / 5) / 1000 * 1000;
+                let end_us = at_us + rng.below(span_us / 5) / 1000 * 1000;
                 script.push(Scheduled { at_us, action: begin });
                 script.extend(end.map(|action| Scheduled { at_us: end_us, action }));
             }

@@ -7,7 +7,7 @@ use alloc::vec::Vec;
 use serde::{Deserialize, Serialize};
 
 use crate::check::{Verdict, Violation};
-use crate::protocol::Figure;
+use crate::protocol::{Figure, Remark};
 
 /// What a run measured. As JSON, it is the output of `quorumlab run --json`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -15,6 +15,10 @@ use crate::protocol::Figure;
 pub struct Report {
     /// Whether the history is linearizable.
     pub verdict: Verdict,
+    /// Successful reads that the verdict leaves out, because the protocol promises nothing for
+    /// them. The verdict is unknown if that is still so at the end of the run.
+    #[serde(default)]
+    pub unjudged_reads: u64,
     /// A hash of the run's events, equal on every platform.
     pub digest: String,
     /// The seed of the run.
@@ -23,9 +27,19 @@ pub struct Report {
     pub messages: u64,
     /// Their size, without headers.
     pub bytes: u64,
-    /// The operations that ended.
+    /// Every transmission, with the lost ones and the repeats of reliable links.
+    #[serde(default)]
+    pub messages_sent: u64,
+    /// Their size, without headers.
+    #[serde(default)]
+    pub bytes_sent: u64,
+    /// What became of the operations.
     pub operations: Operations,
-    /// The share of them that succeeded; nothing if none ended.
+    /// The chance that an operation begun at a random moment succeeds; nothing without any.
+    #[serde(default)]
+    pub uptime: Option<f64>,
+    /// The share of the ended operations that succeeded; nothing if none ended. Blocked clients
+    /// begin fewer operations, so this makes an outage look shorter than [`Self::uptime`] does.
     pub availability: Option<f64>,
     /// The largest share of protocol phases in which one server was asked to take part.
     pub load: f64,
@@ -45,6 +59,17 @@ pub struct Report {
     pub problems: Vec<String>,
     /// What a reader should know before trusting the figures.
     pub warnings: Vec<String>,
+    /// For each problem a short name that, unlike the sentence, a program may rely on.
+    #[serde(default)]
+    pub problem_kinds: Vec<String>,
+    /// The same for each warning.
+    #[serde(default)]
+    pub warning_kinds: Vec<String>,
+}
+
+/// The sentences and the kinds, as a report lists them.
+pub(super) fn sentences_and_kinds(remarks: Vec<Remark>) -> (Vec<String>, Vec<String>) {
+    remarks.into_iter().map(|remark| (remark.sentence, remark.kind.into())).unzip()
 }
 
 /// Operations by how they ended.
@@ -57,6 +82,9 @@ pub struct Operations {
     pub failed: u64,
     /// They got no answer, and may have taken effect.
     pub timed_out: u64,
+    /// They had not ended yet.
+    #[serde(default)]
+    pub open: u64,
 }
 
 impl Operations {
@@ -87,6 +115,9 @@ pub struct Latencies {
 pub struct Latency {
     /// The operations measured.
     pub count: u64,
+    /// The operations not measured, because they failed, timed out or are still open.
+    #[serde(default)]
+    pub left_out: u64,
     /// The mean.
     pub mean: f64,
     /// The median.

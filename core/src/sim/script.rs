@@ -120,6 +120,33 @@ impl Selector {
 }
 
 impl Action {
+    const STEP: &str = "step";
+
+    /// Everything that [`Self::kind`] can say.
+    pub const KINDS: [&str; 12] = [
+        "crash",
+        "recover",
+        "partition",
+        "heal",
+        "slow",
+        "move",
+        "scramble",
+        "join",
+        "leave",
+        "set",
+        "every_ms",
+        Self::STEP,
+    ];
+
+    /// Whether this could bring the crashed node back.
+    pub(super) fn may_recover(&self, id: NodeId) -> bool {
+        match self {
+            Self::Recover(Targets::These(ids)) => ids.contains(&id),
+            Self::Recover(_) => id.is_server(),
+            _ => false,
+        }
+    }
+
     /// The action that repeats a fault which churn or chance may have dealt.
     pub(super) fn causing(fault: Fault) -> Option<Self> {
         let only = |id| Targets::These(alloc::vec![id]);
@@ -153,16 +180,31 @@ impl Action {
         }
     }
 
+    /// The key under which a scenario writes a fault of this kind, or `step`.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Crash(_) => "crash",
+            Self::Recover(_) => "recover",
+            Self::Partition(_) => "partition",
+            Self::Heal => "heal",
+            Self::Slow { .. } => "slow",
+            Self::Move { .. } => "move",
+            Self::Scramble => "scramble",
+            Self::Join(_) => "join",
+            Self::Leave(_) => "leave",
+            Self::Set { .. } => "set",
+            Self::Rate { .. } => "every_ms",
+            Self::Read { .. }
+            | Self::Write { .. }
+            | Self::Message(..)
+            | Self::Fire { .. }
+            | Self::Manual(_) => Self::STEP,
+        }
+    }
+
     /// Whether this belongs under `[[step]]` and not under `[[fault]]`.
     pub fn is_step(&self) -> bool {
-        matches!(
-            self,
-            Self::Read { .. }
-                | Self::Write { .. }
-                | Self::Message(..)
-                | Self::Fire { .. }
-                | Self::Manual(_)
-        )
+        self.kind() == Self::STEP
     }
 }
 

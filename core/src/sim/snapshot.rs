@@ -10,10 +10,10 @@ use super::{Report, Scheduled, Selector, Window};
 use crate::protocol::{Gauge, Life, NodeId, Request, Traffic};
 
 /// A snapshot lists about this many messages at most; beyond that, a steady sample.
-pub(super) const MOST_FLIGHTS: usize = 2000;
+pub(super) const MAX_FLIGHTS: usize = 2000;
 
 /// With more messages than this in flight, they go without label and selector.
-pub(super) const MOST_LABELLED_FLIGHTS: usize = 400;
+pub(super) const MAX_LABELLED_FLIGHTS: usize = 400;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Snapshot {
@@ -78,6 +78,8 @@ pub struct Flight {
     pub arrival_us: u64,
     pub state: FlightState,
     pub traffic: Traffic,
+    /// What a schedule calls the message; empty while very many are in flight.
+    pub name: String,
     /// Name and content; empty while very many messages are in flight.
     pub label: String,
     /// Picks this very message in a step now; absent while very many are in flight.

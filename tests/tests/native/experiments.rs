@@ -3,15 +3,9 @@
 use quorumlab_core::Scenario;
 use quorumlab_core::check::Verdict;
 use quorumlab_core::experiment::{
-    Comparison, Finding, FindingKind, Outcomes, Sample, Sweep, Tally, probe, shrink, with_adversary,
+    Comparison, Finding, FindingKind, Outcomes, Sample, Sweep, probe, shrink, with_adversary,
 };
 use quorumlab_tests::{assert_near, built_in, scenario};
-
-fn tally(scenario: &Scenario, seeds: std::ops::Range<u64>) -> Tally {
-    let mut tally = Tally::new(scenario, seeds.clone().into());
-    seeds.for_each(|seed| tally.add(probe(scenario, seed)));
-    tally
-}
 
 fn first_finding(scenario: &Scenario) -> Finding {
     (0..2000).find_map(|seed| probe(scenario, seed)).expect("some seed fails")
@@ -37,21 +31,21 @@ fn the_adversary_finds_what_a_calm_network_hides() {
             "version = 1\nduration_ms = 1500\nnetwork.delay_ms = 10\nworkload = {{ clients = 3, read_fraction = 0.8 }}\n\
             protocol = {{ kind = 'register', quorum = 'majority(3)', flaws = ['{flaw}'] }}"
         ));
-        assert_eq!(tally(&calm, 0..50).finding, None);
+        assert_eq!(calm.hunt(0..50).finding, None);
         let rough = with_adversary(&calm).unwrap();
         assert_eq!(first_finding(&rough).kind, FindingKind::Violation);
-        assert_eq!(tally(&rough.without("protocol.flaws").unwrap(), 0..200).finding, None);
+        assert_eq!(rough.without("protocol.flaws").unwrap().hunt(0..200).finding, None);
     }
 }
 
 #[test]
 fn a_hunt_in_parts_equals_the_whole() {
     let flawed = built_in("register/no-write-back");
-    let (whole, mut parts) = (tally(&flawed, 0..60), tally(&flawed, 25..60));
-    parts.merge(tally(&flawed, 0..25)).unwrap();
+    let (whole, mut parts) = (flawed.hunt(0..60), flawed.hunt(25..60));
+    parts.merge(flawed.hunt(0..25)).unwrap();
     assert!(whole.violations > 1 && parts == whole);
-    assert!(parts.merge(tally(&flawed, 59..61)).is_err());
-    assert!(parts.merge(tally(&flawed.with("network.loss", "0.1").unwrap(), 70..71)).is_err());
+    assert!(parts.merge(flawed.hunt(59..61)).is_err());
+    assert!(parts.merge(flawed.with("network.loss", "0.1").unwrap().hunt(70..71)).is_err());
 }
 
 fn outcomes(comparison: &Comparison, seeds: std::ops::Range<u64>) -> Outcomes {
@@ -77,7 +71,7 @@ fn a_sweep_in_parts_equals_the_whole_and_follows_the_swept_key() {
         assert_near(latency.mean, expected_ms, 3.0 * latency.ci95.unwrap());
         assert_near(merged.ci95.unwrap(), latency.ci95.unwrap(), 1e-9);
     }
-    assert!(whole.to_csv().contains("\"'=cmd, x\",\"[1, 3]\",load,8,1,0,0\n"));
+    assert!(whole.to_csv().contains("\"'=cmd, x\",\"[1, 3]\",load,8,1,0,0,\n"));
 }
 
 #[test]

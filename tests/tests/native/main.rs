@@ -4,8 +4,11 @@
 mod coded;
 mod cone;
 mod experiments;
+mod figures;
 mod formats;
 mod fuzz;
+mod generated;
+mod hangs;
 mod histories;
 mod lessons;
 mod links;

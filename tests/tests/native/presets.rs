@@ -1,7 +1,9 @@
 //! One loop over every built-in scenario.
 
 use quorumlab_core::experiment::{Comparison, Finding, Sample};
+use quorumlab_core::protocols::CATALOG;
 use quorumlab_tests::built_in;
+use quorumlab_tests::generator::flaws_of;
 
 #[test]
 fn a_preset_fails_exactly_if_it_switches_on_a_flaw() {
@@ -24,14 +26,8 @@ fn a_preset_introduces_itself() {
 
 #[test]
 fn every_flaw_has_a_minimal_preset_beside_the_same_schedule_repaired() {
-    for kind in quorumlab_scenarios::KINDS {
-        let plain = quorumlab_tests::scenario(&format!("version = 1\nprotocol.kind = '{kind}'"));
-        let field = plain.fields().iter().find(|field| field.path == "protocol.flaws").unwrap();
-        let quorumlab_core::scenario::FieldKind::Choices(flaws) = &field.kind else {
-            panic!("{field:?}")
-        };
-        assert_eq!(flaws.len(), 2);
-        for flaw in flaws {
+    for kind in CATALOG.iter().map(|entry| entry.kind) {
+        for flaw in flaws_of(kind) {
             let [minimal, repaired] =
                 ["minimal", "repaired"].map(|form| built_in(&format!("{kind}/{flaw}-{form}")));
             let unflawed = minimal.without("protocol.flaws").unwrap();

@@ -1,10 +1,10 @@
 //! The scenario format: what it refuses, how it is edited, and that nothing it accepts can panic.
 
 use quorumlab_core::protocol::NodeId;
+use quorumlab_core::protocols::CATALOG;
 use quorumlab_core::scenario::{Field, FieldKind};
 use quorumlab_core::sim::{Action, Scheduled, Targets};
 use quorumlab_core::{Rng, Scenario};
-use quorumlab_scenarios::KINDS;
 use quorumlab_tests::{built_in, scenario};
 
 const SMALLEST: &str = "version = 1\n[protocol]\nkind = \"register\"\n";
@@ -109,7 +109,7 @@ fn every_action_reads_back_as_it_is_written() {
 fn the_reference_names_every_key() {
     let docs = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs");
     let page = |name: &str| std::fs::read_to_string(format!("{docs}/{name}.md")).unwrap();
-    for kind in KINDS {
+    for kind in CATALOG.iter().map(|entry| entry.kind) {
         let pages = page("scenarios") + &page(&format!("protocols/{kind}"));
         for field in scenario(&SMALLEST.replace("register", kind)).fields() {
             let key = field.path.rsplit('.').next().unwrap();
@@ -199,7 +199,8 @@ fn no_accepted_scenario_panics_or_stands_still() {
     let cases = std::env::var("AWKWARD_CASES").map_or(600, |cases| cases.parse().unwrap());
     let (mut ended, mut with_faults) = (0, 0);
     for case in 0..cases {
-        let awkward = awkward_scenario(KINDS[case as usize % KINDS.len()], &mut Rng::new(case));
+        let awkward =
+            awkward_scenario(CATALOG[case as usize % CATALOG.len()].kind, &mut Rng::new(case));
         let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
             let mut simulation = awkward.start();
             let has_ended = simulation.advance(u64::MAX, 20_000);

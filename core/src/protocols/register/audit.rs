@@ -1,60 +1,45 @@
-//! Looks at all servers and clients to say whether progress is due, and what to draw.
+//! Says whether progress is due, and remembers the latest quorums for the picture.
 
 use alloc::vec::Vec;
 
-use serde::{Deserialize, Serialize};
-
-use super::client::MOST_BACKOFF;
-use super::{Register, Tagged};
+use super::client::{Gathered, Phase};
+use super::{Picture, Register};
+use crate::protocol::retransmit::MAX_BACKOFF;
 use crate::protocol::{self, NodeId, World, encode_picture};
-use crate::quorum::{Access, NodeSet};
+use crate::quorum::NodeSet;
 
-/// Beyond this many clients their quorums cannot be told apart on the stage.
-const MOST_GATHERINGS: usize = 16;
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Picture {
-    /// What each server holds for key 0.
-    pub stored: Vec<Tagged>,
-    pub gatherings: Vec<Gathering>,
-}
-
-/// A quorum that a client is gathering.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Gathering {
-    pub client: NodeId,
-    /// Whether this is the second phase, which needs a write quorum.
-    pub is_storing: bool,
-    pub asked: Vec<u32>,
-    pub answered: Vec<u32>,
-}
+/// At 10% loss, a server misses 24 attempts in a row less than once in 10¹⁷ phases.
+const ATTEMPTS_FOR_LOSS: u64 = 24;
 
 #[derive(Clone, Default)]
-pub(crate) struct Auditor;
+pub(crate) struct Auditor {
+    last_write: Option<(NodeId, Gathered)>,
+    last_read: Option<(NodeId, Gathered)>,
+}
 
 impl protocol::Auditor<Register> for Auditor {
+    fn on_note(&mut self, _: &World<'_, Register>, client: NodeId, gathered: Gathered) {
+        let is_newest =
+            self.last_write.as_ref().is_none_or(|(_, last)| last.tagged.tag < gathered.tagged.tag);
+        match (gathered.request.key, gathered.request.write, gathered.phase) {
+            (0, None, Phase::Query) => self.last_read = Some((client, gathered)),
+            (0, Some(_), Phase::Store) if is_newest => {
+                (self.last_write, self.last_read) = (Some((client, gathered)), None);
+            }
+            _ => {}
+        }
+    }
+
     fn progress_bound_us(&self, world: &World<'_, Register>) -> Option<u64> {
         let register = world.protocol();
         let live: NodeSet = world.live_servers().map(|(id, _)| id.index()).collect();
-        // Each crashed server can cost an attempt in each phase, and loss some more.
-        let attempts = 2 * (register.group.len() - live.len()) as u64 + 24;
-        let attempt_us = MOST_BACKOFF * register.retransmit_us + register.round_trip_us;
+        // Each crashed server can cost an attempt in each phase.
+        let attempts = 2 * (register.group.len() - live.len()) as u64 + ATTEMPTS_FOR_LOSS;
+        let attempt_us = MAX_BACKOFF * register.retransmit_us + register.round_trip_us;
         register.can_operate(&live).then_some(attempts * attempt_us)
     }
 
     fn picture(&self, world: &World<'_, Register>) -> Vec<u8> {
-        let numbers = |set: &NodeSet| set.iter().map(|member| member as u32).collect();
-        let gatherings = (0..).zip(world.clients()).filter_map(|(number, client)| {
-            Some(Gathering {
-                client: NodeId::client(number),
-                is_storing: client.operation?.access == Access::Write,
-                asked: numbers(&client.asked),
-                answered: numbers(&client.answered),
-            })
-        });
-        encode_picture(&Picture {
-            stored: world.servers().iter().map(|server| server.registers.get(0)).collect(),
-            gatherings: gatherings.take(MOST_GATHERINGS).collect(),
-        })
+        encode_picture(&Picture::of(world, [&self.last_write, &self.last_read]))
     }
 }

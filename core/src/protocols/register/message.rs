@@ -16,7 +16,7 @@ pub(crate) struct Message {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Header {
     /// Counts the client's phases.
-    pub(super) phase: u32,
+    pub(super) round: u32,
     /// The server's place in the group.
     pub(super) member: u32,
     pub(super) key: Key,

@@ -1,25 +1,46 @@
-//! The multi-writer atomic register (MW-ABD) over any read/write quorum system.
+//! The multi-writer atomic register over any read/write quorum system.
 //!
-//! Every operation has two phases. It queries a read quorum for the newest tagged value, then
-//! stores a value at a write quorum: a write its own under a higher tag, a read the one it found.
+//! The algorithm is Attiya, Bar-Noy and Dolev's, with Lynch and Shvartsman's many writers. The
+//! structured quorums are those of Basmadjian and de Meer's *An Arbitrary 2D Structured Replica
+//! Control Protocol* (A2DS).
+//!
+//! Read `message`, `server` and `client` in that order; they are the whole protocol. `choice` and
+//! `strategy` pick the servers to ask. The rest runs on no node: `settings` reads the keys,
+//! `theory` predicts the figures, and `audit` and `picture` watch.
+//!
+//! | Step | Function |
+//! | --- | --- |
+//! | Ask a read quorum for its tags and values | `Client::on_request` |
+//! | A server tells its value | `Server::on_message`, `Query` |
+//! | Take the highest tag; a writer chooses a higher one | `Client::end_query` |
+//! | A server keeps the newer value | `Server::on_message`, `Store` |
+//! | Return once a write quorum has the value | `Client::finish` |
 
 mod audit;
+mod choice;
 mod client;
 mod message;
+mod picture;
 mod server;
+mod settings;
+mod strategy;
 #[cfg(test)]
 mod tests;
+mod theory;
 
 use alloc::vec::Vec;
 
 pub use crate::protocol::store::{Tag, Tagged};
-use crate::protocol::{Deployment, FaultModel, Keys, NodeId, Protocol};
-use crate::quorum::{Access, NodeSet, Playbook, QuorumSystem};
+use crate::protocol::{Deployment, FaultModel, Keys, NodeId, Protocol, retransmit};
+use crate::quorum::{Access, NodeSet, QuorumSystem};
 use crate::{InputError, Rng};
-pub use audit::{Gathering, Picture};
+pub use picture::{Gathering, Picture, UsedQuorum};
+pub use settings::MAX_STRATEGY_SERVERS;
+pub(super) use settings::read;
+use strategy::ClientStrategy;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Contact {
+enum Contact {
     /// Ask every server, and go on with the fastest quorum.
     All,
     /// Ask one quorum, and another if a member stays silent.
@@ -35,13 +56,13 @@ enum Flaw {
 }
 
 pub(crate) struct Register {
-    pub(crate) system: QuorumSystem,
+    system: QuorumSystem,
     /// The address of each node of the quorum system.
     group: Vec<NodeId>,
-    pub(crate) contact: Contact,
+    contact: Contact,
     /// Takes the place of the quorum system's uniform choice, as far as it avoids the suspects.
-    pub(crate) playbook: Option<Playbook>,
-    pub(crate) retransmit_us: u64,
+    strategy: Option<ClientStrategy>,
+    retransmit_us: u64,
     round_trip_us: u64,
     flaws: Vec<Flaw>,
 }
@@ -51,12 +72,12 @@ impl Register {
         self.flaws.contains(&flaw)
     }
 
-    pub(crate) fn reads_write_back(&self) -> bool {
+    fn reads_write_back(&self) -> bool {
         !self.has(Flaw::NoWriteBack)
     }
 
     /// Whether `servers` hold both the quorums that an operation needs.
-    pub(crate) fn can_operate(&self, servers: &NodeSet) -> bool {
+    fn can_operate(&self, servers: &NodeSet) -> bool {
         Access::BOTH.into_iter().all(|access| self.system.is_quorum(access, servers))
     }
 }
@@ -65,41 +86,14 @@ impl Protocol for Register {
     const KIND: &'static str = "register";
 
     type Message = message::Message;
-    type Timer = client::Retransmit;
-    type Note = ();
+    type Timer = retransmit::Alarm;
+    type Note = client::Gathered;
     type Server = server::Server;
     type Client = client::Client;
     type Auditor = audit::Auditor;
 
     fn configure(keys: &mut Keys<'_>, deployment: &Deployment) -> Result<Self, InputError> {
-        let help = "The quorum system, such as majority(5), square(3) or a*b + c*d.";
-        let system = QuorumSystem::parse(keys.text("quorum", "majority(5)", help)?)
-            .map_err(|error| keys.locate("quorum", &error))?;
-        let contact = keys.choice(
-            "contact",
-            &[("all", Contact::All), ("quorum", Contact::Quorum)],
-            "Whether a phase asks every server, or one quorum and another if a member is silent.",
-        )?;
-        let retransmit_us = keys.duration_us(
-            "retransmit_ms",
-            0.01..=3_600_000.0,
-            (deployment.round_trip_us * 5 / 4).div_ceil(1000) as f64,
-            "How long a client waits for replies before it asks again.",
-        )?;
-        let flaws = keys.choices(
-            "flaws",
-            &[("no-write-back", Flaw::NoWriteBack), ("forget-on-restart", Flaw::ForgetOnRestart)],
-            "Mistakes to switch on, to see what they break.",
-        )?;
-        Ok(Self {
-            group: (0..system.len() as u32).map(NodeId::server).collect(),
-            system,
-            contact,
-            playbook: None,
-            retransmit_us,
-            round_trip_us: deployment.round_trip_us,
-            flaws,
-        })
+        settings::read_without_strategy(keys, deployment)
     }
 
     fn server_count(&self) -> u32 {

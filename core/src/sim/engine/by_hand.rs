@@ -82,7 +82,10 @@ impl<P: Protocol> Engine<P> {
         let positions = self.select(selector, links == Links::Fifo);
         let is_found = !positions.is_empty();
         if handling == Handling::Duplicate && links != Links::Lossy {
-            self.run.warn("Reliable links filtered out a duplicate.".into());
+            self.run.warn(
+                "duplicate-filtered",
+                format_args!("Reliable links filtered out a duplicate."),
+            );
             return is_found;
         }
         if handling == Handling::Duplicate {
@@ -93,13 +96,19 @@ impl<P: Protocol> Engine<P> {
             return is_found;
         }
         if handling == Handling::Drop && links == Links::Fifo {
-            self.run.warn("FIFO links lose nothing, so a dropped message is held instead.".into());
+            self.run.warn(
+                "drop-held",
+                format_args!("FIFO links lose nothing, so a dropped message is held instead."),
+            );
         }
         for envelope in self.take_positions(positions) {
             match handling {
                 Handling::Deliver => self.deliver_by_hand(envelope),
                 Handling::Drop if links == Links::Lossy => self.trace(&envelope, FlightState::Lost),
-                Handling::Drop if links == Links::Reliable => self.send_again(envelope),
+                Handling::Drop if links == Links::Reliable => {
+                    self.run.metrics.count_transmissions(1, envelope.message.size_bytes());
+                    self.send_again(envelope);
+                }
                 // On a FIFO link a retransmission would hold up all that follows, as a hold does.
                 Handling::Hold | Handling::Drop | Handling::Duplicate => self.hold(envelope),
             }

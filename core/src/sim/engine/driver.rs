@@ -7,10 +7,10 @@ use alloc::vec::Vec;
 
 use super::{Engine, Run};
 use crate::protocol::{NodeId, Protocol};
-use crate::sim::judge::Judge;
+use crate::sim::run_checker::RunChecker;
 use crate::sim::setup::Setup;
-use crate::sim::watch::Watch;
-use crate::sim::{Driver, Flight, NodeDetail, Report, Snapshot, Status};
+use crate::sim::tracer::Tracer;
+use crate::sim::{Action, Driver, Flight, NodeDetail, Report, Snapshot, Status};
 
 impl<P: Protocol> Driver for Engine<P> {
     fn boxed_clone(&self) -> Box<dyn Driver> {
@@ -22,15 +22,16 @@ impl<P: Protocol> Driver for Engine<P> {
     }
 
     fn status(&self) -> Status {
-        let Run { now_us, last_visible_us, events, .. } = self.run;
+        let Run { now_us, last_visible_us, events, stuck_check, .. } = self.run;
         let nodes = self.nodes.servers.len() + self.nodes.clients.len();
         let size = nodes + self.queue.len() + self.held.len() + self.blocked.len();
         Status {
             now_us,
             last_visible_us,
             events,
-            operations: self.run.users.drawn,
+            operations: self.run.workload.drawn,
             has_ended: self.run.has_ended(),
+            stuck_check,
             size,
         }
     }
@@ -43,16 +44,16 @@ impl<P: Protocol> Driver for Engine<P> {
         self.run.adopt_script(setup, self.protocol.server_count())
     }
 
-    fn judge(&self) -> &Judge {
-        &self.run.judge
+    fn checker(&self) -> &RunChecker {
+        &self.run.checker
     }
 
-    fn watch(&self) -> &Watch {
-        &self.run.watch
+    fn tracer(&self) -> &Tracer {
+        &self.run.tracer
     }
 
-    fn set_watch(&mut self, watch: Watch) {
-        self.run.watch = watch;
+    fn set_tracer(&mut self, tracer: Tracer) {
+        self.run.tracer = tracer;
     }
 
     fn report(&self) -> Report {
@@ -83,9 +84,15 @@ impl Run {
             && script
                 .get(self.actions_done)
                 .is_none_or(|next| next.at_us >= self.now_us && !self.has_ended());
-        if past_stands {
+        // Messages were discarded for these nodes, and would now have to arrive.
+        let is_given_up = |action: &Action| {
+            self.will_recover.iter().any(|(&id, &will)| !will && action.may_recover(id))
+        };
+        let fits = past_stands
+            && !script[self.actions_done..].iter().any(|next| is_given_up(&next.action));
+        if fits {
             (self.setup, self.script) = (setup.clone(), script.into());
         }
-        past_stands
+        fits
     }
 }

@@ -3,10 +3,11 @@
 use alloc::vec::Vec;
 
 use super::{Engine, Envelope, Event};
+use crate::keys::Millis;
 use crate::protocol::{
     Auditor, Fault, Havoc, InFlight, Life, Node, NodeId, Protocol, Recovery, Role, on_node,
 };
-use crate::sim::workload::Wish;
+use crate::sim::workload::Order;
 use crate::sim::{Action, FlightState, Targets};
 
 impl<P: Protocol> Engine<P> {
@@ -16,10 +17,10 @@ impl<P: Protocol> Engine<P> {
         self.run.actions_done += 1;
         self.run.last_visible_us = self.run.now_us;
         if !matches!(action, Action::Read { .. } | Action::Write { .. } | Action::Rate { .. }) {
-            self.run.last_fault_us = self.run.now_us;
+            self.run.disturb(self.run.now_us);
         }
         if matches!(action, Action::Scramble | Action::Set { .. }) {
-            self.run.watch.transcribe(self.run.now_us, || action.clone());
+            self.run.tracer.transcribe(self.run.now_us, || action.clone());
         }
         if !self.perform(action) {
             self.run.idle_steps.push(self.run.actions_done - 1);
@@ -34,14 +35,18 @@ impl<P: Protocol> Engine<P> {
             Action::Leave(targets) => self.hit(targets, Life::Up, Self::ask_to_leave),
             Action::Partition(groups) => self.partition(groups, Fault::Partitioned),
             Action::Heal => self.partition(&[], Fault::Healed),
-            Action::Slow { nodes, factor } => self.run.network.slow(nodes, *factor),
+            Action::Slow { nodes, factor } => {
+                self.run.network.slow(nodes, *factor);
+                // What is under way keeps its old pace.
+                self.run.disturb(self.run.network.drained_us);
+            }
             Action::Move { nodes, site } => self.run.network.relocate(nodes, site),
             Action::Scramble => self.scramble(),
             Action::Join(count) => (0..*count).for_each(|_| self.join()),
             Action::Set { server, setting, value } => self.set(*server, setting, *value),
-            Action::Rate { every_us } => self.run.users.every_us = Some(*every_us),
-            &Action::Read { client, key } => self.order(client, Wish { key, is_write: false }),
-            &Action::Write { client, key } => self.order(client, Wish { key, is_write: true }),
+            Action::Rate { every_us } => self.run.workload.every_us = Some(*every_us),
+            &Action::Read { client, key } => self.order(client, Order { key, is_write: false }),
+            &Action::Write { client, key } => self.order(client, Order { key, is_write: true }),
             Action::Manual(is_manual) => self.set_manual(*is_manual),
             Action::Message(handling, selector) => return self.handle_by_hand(*handling, selector),
             Action::Fire { node, timer } => return self.fire_by_hand(*node, timer.as_deref()),
@@ -90,6 +95,7 @@ impl<P: Protocol> Engine<P> {
 
     fn recover(&mut self, id: NodeId) {
         self.nodes.lives[id] = Life::Up;
+        self.run.will_recover.remove(&id);
         let mut overdue: Vec<_> = self.overdue.extract_if(.., |(node, _)| *node == id).collect();
         if id.is_client() {
             self.schedule(0, Event::Idle(id));
@@ -155,6 +161,14 @@ impl<P: Protocol> Engine<P> {
         if self.nodes.is_up(id) {
             self.call(id, |nodes, context| nodes.server_mut(id).on_set(context, setting, value));
             self.announce(Fault::SettingChanged(id));
+        } else {
+            let at_ms = Millis(self.run.now_us);
+            self.run.warn(
+                "set-while-down",
+                format_args!(
+                    "Setting `{setting}` at {at_ms} ms had no effect, as {id} was not up."
+                ),
+            );
         }
     }
 
@@ -185,9 +199,9 @@ impl<P: Protocol> Engine<P> {
     }
 
     fn announce(&mut self, fault: Fault) {
-        self.run.last_fault_us = self.run.now_us;
+        self.run.disturb(self.run.now_us);
         if let Some(action) = Action::causing(fault) {
-            self.run.watch.transcribe(self.run.now_us, || action);
+            self.run.tracer.transcribe(self.run.now_us, || action);
         }
         self.audit(|auditor, world| auditor.on_fault(world, fault));
     }

@@ -5,32 +5,36 @@ mod driver;
 mod faults;
 mod observe;
 mod operations;
+mod report;
 mod transport;
 
-use alloc::string::String;
+use alloc::collections::BTreeMap;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
+use core::fmt;
 
-use super::judge::Judge;
 use super::metrics::Metrics;
 use super::network::Network;
+use super::run_checker::RunChecker;
 use super::setup::{Delay, Setup, Stream};
-use super::watch::Watch;
+use super::tracer::Tracer;
 use super::wheel::Wheel;
-use super::workload::Users;
-use super::{Action, FlightState, Scheduled};
+use super::workload::WorkloadState;
+use super::{Action, FlightState, Scheduled, StuckCheck};
 use crate::Rng;
 use crate::protocol::{
     Auditor, Context, Effect, Effects, Gauges, Life, Node, NodeId, Nodes, PerNode, Protocol,
-    Recovery, Role, World, on_node,
+    Recovery, Remark, Role, World, on_node,
 };
 
-pub(crate) const MOST_CLIENTS: u32 = 100_000;
+pub(crate) const MAX_CLIENTS: u32 = 100_000;
 
 /// A run stops short after this many events, or with this many pending. Validation refuses the
 /// scenarios that plainly go beyond; these catch the rest.
-pub(crate) const MOST_EVENTS: u64 = 10_000_000_000;
-pub(crate) const MOST_PENDING_EVENTS: usize = 8_000_000;
+pub(crate) const MAX_EVENTS: u64 = 10_000_000_000;
+pub(crate) const MAX_PENDING_EVENTS: usize = 8_000_000;
+/// The same for the messages that wait for a step or for a receiver.
+const MAX_WAITING_MESSAGES: usize = 2_000_000;
 
 #[derive(Clone)]
 struct Envelope<M> {
@@ -97,18 +101,23 @@ struct Run {
     last_fault_us: u64,
     is_manual: bool,
     was_cut_short: bool,
-    /// Whether reliable links have had to drop messages that they could no longer keep.
-    has_overflowed: bool,
+    /// Of the crashed nodes that messages have piled up for: whether they will ever be back.
+    will_recover: BTreeMap<NodeId, bool>,
+    /// When the first and the latest operation began.
+    operations_began_us: Option<(u64, u64)>,
+    /// The operations that timed out although they were stuck by then.
+    stuck: u64,
+    stuck_check: StuckCheck,
     node_rngs: PerNode<Rng>,
     churn_rngs: Vec<Rng>,
     fault_rng: Rng,
     network: Network,
-    users: Users,
-    judge: Judge,
+    workload: WorkloadState,
+    checker: RunChecker,
     metrics: Metrics,
     gauges: Gauges,
-    watch: Watch,
-    warnings: Vec<String>,
+    tracer: Tracer,
+    warnings: Vec<Remark>,
 }
 
 impl Run {
@@ -130,16 +139,19 @@ impl Run {
             last_fault_us: 0,
             is_manual: setup.network.manual,
             was_cut_short: false,
-            has_overflowed: false,
+            will_recover: BTreeMap::new(),
+            operations_began_us: None,
+            stuck: 0,
+            stuck_check: StuckCheck::default(),
             node_rngs: PerNode::default(),
             churn_rngs: Vec::new(),
             fault_rng: setup.rng(Stream::Faults, 0),
             network: Network::new(&setup, model.links),
-            users: Users::new(&setup),
-            judge: Judge { history_length, ..Judge::default() },
+            workload: WorkloadState::new(&setup),
+            checker: RunChecker { history_length, ..RunChecker::default() },
             metrics: Metrics::new(setup.duration_us),
             gauges: Gauges::default(),
-            watch: Watch::new(None),
+            tracer: Tracer::new(None),
             warnings: Vec::new(),
             setup,
         }
@@ -150,7 +162,7 @@ impl Run {
         self.node_rngs.add(id.role(), |id| self.setup.rng(Stream::Node, id.bits()));
         self.network.add_host(id);
         match id.role() {
-            Role::Client => self.users.add(&self.setup, id),
+            Role::Client => self.workload.add(&self.setup, id),
             Role::Server if self.setup.churn.is_some() => {
                 self.churn_rngs.push(self.setup.rng(Stream::Churn, id.bits()));
             }
@@ -158,11 +170,16 @@ impl Run {
         }
     }
 
-    fn warn(&mut self, sentence: String) {
-        const MOST_WARNINGS: usize = 8;
-        if self.warnings.len() < MOST_WARNINGS && !self.warnings.contains(&sentence) {
-            self.warnings.push(sentence);
+    /// Keeps the first warning of each kind.
+    fn warn(&mut self, kind: &'static str, sentence: fmt::Arguments<'_>) {
+        if self.warnings.iter().all(|warning| warning.kind != kind) {
+            self.warnings.push(Remark { kind, sentence: alloc::fmt::format(sentence) });
         }
+    }
+
+    /// The run is not calm before `until_us`.
+    fn disturb(&mut self, until_us: u64) {
+        self.last_fault_us = self.last_fault_us.max(until_us);
     }
 
     fn has_ended(&self) -> bool {
@@ -173,7 +190,8 @@ impl Run {
     fn world<'a, P: Protocol>(&self, protocol: &'a P, nodes: &'a Nodes<P>) -> World<'a, P> {
         let is_disturbed = self.network.is_partitioned || self.is_manual;
         let last_fault_us = if is_disturbed { self.now_us } else { self.last_fault_us };
-        World { protocol, nodes, now_us: self.now_us, end_us: self.end_us, last_fault_us }
+        let (end_us, drained_us) = (self.setup.duration_us, self.network.drained_us);
+        World { protocol, nodes, now_us: self.now_us, end_us, last_fault_us, drained_us }
     }
 }
 
@@ -200,7 +218,7 @@ impl<P: Protocol> Engine<P> {
         if let Delay::Drift { every_us, .. } = engine.run.setup.network.delay {
             engine.schedule(every_us, Event::Drift);
         }
-        if engine.run.users.every_us.is_some() {
+        if engine.run.workload.every_us.is_some() {
             engine.schedule(0, Event::Arrival);
         }
         engine
@@ -224,8 +242,8 @@ impl<P: Protocol> Engine<P> {
         {
             let action_us = self.run.script.get(self.run.actions_done).map(|next| next.at_us);
             let stop_us = until_us.min(window_end_us).min(action_us.unwrap_or(u64::MAX));
-            if !self.handle_events(stop_us, last_event.min(MOST_EVENTS)) {
-                if self.run.events < MOST_EVENTS && self.queue.len() <= MOST_PENDING_EVENTS {
+            if !self.handle_events(stop_us, last_event.min(MAX_EVENTS)) {
+                if self.run.events < MAX_EVENTS && self.has_room() {
                     return false;
                 }
                 (self.run.was_cut_short, self.run.end_us) = (true, self.run.now_us);
@@ -245,7 +263,7 @@ impl<P: Protocol> Engine<P> {
 
     /// Handles the events due by `stop_us`, and says whether that was all of them.
     fn handle_events(&mut self, stop_us: u64, last_event: u64) -> bool {
-        while self.run.events < last_event && self.queue.len() <= MOST_PENDING_EVENTS {
+        while self.run.events < last_event && self.has_room() {
             let Some((due_us, event)) = self.queue.pop_until(stop_us) else { return true };
             self.run.now_us = due_us;
             self.run.events += 1;
@@ -267,6 +285,12 @@ impl<P: Protocol> Engine<P> {
         false
     }
 
+    #[inline]
+    fn has_room(&self) -> bool {
+        self.queue.len() <= MAX_PENDING_EVENTS
+            && self.held.len() + self.blocked.len() <= MAX_WAITING_MESSAGES
+    }
+
     fn schedule(&mut self, after_us: u64, event: Event<P::Message, P::Timer>) {
         self.queue.push(self.run.now_us.saturating_add(after_us), event);
     }
@@ -275,7 +299,7 @@ impl<P: Protocol> Engine<P> {
         match self.nodes.lives[node] {
             Life::Up => {
                 let by_hand = || Action::Fire { node, timer: Some(P::timer_name(&timer).into()) };
-                self.run.watch.transcribe(self.run.now_us, by_hand);
+                self.run.tracer.transcribe(self.run.now_us, by_hand);
                 self.call(node, |nodes, context| on_node!(nodes, node, on_timer(context, timer)))
             }
             Life::Crashed => self.overdue.push((node, timer)),
@@ -286,7 +310,7 @@ impl<P: Protocol> Engine<P> {
     /// Lets node `id` handle an event, and carries out what it asks for.
     #[inline]
     fn call(&mut self, id: NodeId, handle: impl FnOnce(&mut Nodes<P>, &mut Context<'_, P>)) {
-        let is_watched = self.run.watch.is_on(self.run.now_us);
+        let is_watched = self.run.tracer.is_on(self.run.now_us);
         if is_watched {
             self.follow_state(id);
         }

@@ -1,6 +1,5 @@
-//! Looks at a run without changing it: reports, snapshots and the state of single nodes.
+//! Looks at a run without changing it: snapshots and the state of single nodes.
 
-use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
@@ -8,31 +7,14 @@ use serde_json::{Map, Value, json};
 
 use super::by_hand::sorted;
 use super::{Engine, Envelope, Event, Run};
-use crate::check::Verdict;
-use crate::input::counted;
-use crate::keys::Millis;
-use crate::protocol::{
-    Auditor, Findings, Inspection, Life, Links, Message, Node, NodeId, Protocol, Role,
-};
-use crate::sim::setup::Delay;
-use crate::sim::snapshot::{MOST_FLIGHTS, MOST_LABELLED_FLIGHTS};
+use crate::protocol::{Auditor, Inspection, Life, Message, Node, NodeId, Protocol, Role};
+use crate::sim::snapshot::{MAX_FLIGHTS, MAX_LABELLED_FLIGHTS};
 use crate::sim::{Flight, FlightState, NodeDetail, NodeView, Report, Selector, Snapshot};
 
 impl<P: Protocol> Engine<P> {
-    pub(super) fn close_window(&mut self) {
-        let world = self.run.world(&*self.protocol, &self.nodes);
-        self.run.gauges.window = self.run.metrics.windows.len();
-        self.auditor.sample(&world, &mut self.run.gauges);
-        let is_disturbed = self.run.network.is_partitioned || self.run.is_manual;
-        let progress_is_due =
-            (!is_disturbed).then(|| self.auditor.progress_bound_us(&world).is_some());
-        self.run.metrics.close_window(self.run.now_us, progress_is_due);
-        self.run.network.forget_idle_links(self.run.now_us);
-    }
-
     #[inline]
     pub(super) fn trace(&mut self, envelope: &Envelope<P::Message>, fate: FlightState) {
-        if self.run.watch.is_on(self.run.now_us) {
+        if self.run.tracer.is_on(self.run.now_us) {
             self.record(envelope, fate);
         }
     }
@@ -41,13 +23,13 @@ impl<P: Protocol> Engine<P> {
     fn record(&mut self, envelope: &Envelope<P::Message>, fate: FlightState) {
         let selector = Some(envelope.selector());
         let flight = Flight { state: fate, selector, ..envelope.flight(self.run.now_us, true) };
-        self.run.watch.record(flight);
+        self.run.tracer.record(flight);
     }
 
     #[cold]
     pub(super) fn follow_state(&mut self, id: NodeId) {
-        if self.run.watch.can_follow(id) {
-            self.run.watch.follow(id, self.state_of(id), self.run.now_us);
+        if self.run.tracer.can_follow(id) {
+            self.run.tracer.follow(id, self.state_of(id), self.run.now_us);
         }
     }
 
@@ -64,7 +46,7 @@ impl<P: Protocol> Engine<P> {
     }
 
     pub(super) fn inspect(&self, id: NodeId) -> Option<NodeDetail> {
-        const MOST_TIMERS: usize = 16;
+        const MAX_TIMERS: usize = 16;
         self.nodes.lives.get(id)?;
         let (mut names, mut ranks) = (Vec::new(), Vec::new());
         for (due_us, event) in self.queue.iter() {
@@ -75,10 +57,10 @@ impl<P: Protocol> Engine<P> {
                 names.push(P::timer_name(timer));
             }
         }
-        let soonest = sorted(ranks).into_iter().take(MOST_TIMERS);
+        let soonest = sorted(ranks).into_iter().take(MAX_TIMERS);
         Some(NodeDetail {
             id,
-            rows: self.run.watch.rows(id, self.state_of(id), self.run.now_us),
+            rows: self.run.tracer.rows(id, self.state_of(id), self.run.now_us),
             timers: soonest.map(|(due_us, at, _)| (due_us, names[at as usize].into())).collect(),
         })
     }
@@ -88,12 +70,6 @@ impl<P: Protocol> Engine<P> {
         self.auditor.dump(&world).unwrap_or_else(|| {
             dump_rows(world.live_servers().map(|(id, _)| (id, self.state_of(id))).collect())
         })
-    }
-
-    pub(super) fn report(&self) -> Report {
-        let mut findings = Findings::default();
-        self.auditor.report(&self.world(), &mut findings);
-        self.run.report(findings, self.stuck_before_us())
     }
 
     pub(super) fn snapshot(&self) -> Snapshot {
@@ -112,7 +88,7 @@ impl<P: Protocol> Engine<P> {
 
     fn sample_of_flights(&self, count: usize) -> Vec<Flight> {
         // A sample by a hash of the message keeps each one on the stage for its whole journey.
-        let stride = count.div_ceil(MOST_FLIGHTS).next_power_of_two() as u64;
+        let stride = count.div_ceil(MAX_FLIGHTS).next_power_of_two() as u64;
         self.flights(stride == 1, &mut |envelope| {
             let identity = envelope.sent_us ^ envelope.from.bits() << 40 ^ envelope.to.bits() << 20;
             (identity.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40).is_multiple_of(stride)
@@ -132,7 +108,7 @@ impl<P: Protocol> Engine<P> {
         fits: &mut dyn FnMut(&Envelope<P::Message>) -> bool,
     ) -> Vec<Flight> {
         let listed = self.ranked(fits);
-        let is_labelled = has_whole_links && listed.len() <= MOST_LABELLED_FLIGHTS;
+        let is_labelled = has_whole_links && listed.len() <= MAX_LABELLED_FLIGHTS;
         let first_blocked = self.held.len() as u64;
         let blocked = first_blocked..first_blocked + self.blocked.len() as u64;
         let mut flights: Vec<_> = listed
@@ -167,7 +143,10 @@ impl<P: Protocol> Engine<P> {
 impl<M: Message> Envelope<M> {
     fn flight(&self, arrival_us: u64, is_labelled: bool) -> Flight {
         let Self { from, to, sent_us, state, ref message } = *self;
-        let label = if is_labelled { message.describe() } else { String::new() };
+        let (name, label) = match is_labelled {
+            true => (message.name().into(), message.describe()),
+            false => Default::default(),
+        };
         Flight {
             from,
             to,
@@ -175,6 +154,7 @@ impl<M: Message> Envelope<M> {
             arrival_us,
             state,
             traffic: message.traffic(),
+            name,
             label,
             selector: None,
         }
@@ -214,71 +194,6 @@ fn dump_rows(states: Vec<(NodeId, Inspection)>) -> String {
 }
 
 impl Run {
-    fn report(&self, findings: Findings, stuck_before_us: Option<u64>) -> Report {
-        let Findings { detail, warnings, problems } = findings;
-        let [mut warnings, mut problems] = [warnings, problems]
-            .map(|remarks| remarks.into_iter().map(|it| it.sentence).collect::<Vec<_>>());
-        warnings.extend(self.caveats());
-        let mut verdict = self.judge.monitor.verdict();
-        if self.was_cut_short {
-            problems.push(format!(
-                "The run outgrew the simulator and stopped at {} ms.",
-                Millis(self.now_us)
-            ));
-            verdict = if verdict == Verdict::Violation { verdict } else { Verdict::Unknown };
-        }
-        let open = self.users.by_client.iter().filter_map(|user| user.open);
-        let stuck_now = open.filter(|open| stuck_before_us.is_some_and(|us| open.began_us < us));
-        let (total, violation) = (&self.metrics.total, self.judge.monitor.violation());
-        Report {
-            verdict,
-            digest: format!("{:016x}", self.metrics.digest),
-            seed: self.setup.seed,
-            messages: total.messages,
-            bytes: total.bytes,
-            operations: total.operations,
-            availability: total.operations.availability(),
-            load: total.load().unwrap_or(0.0),
-            server_load: total.server_loads().collect(),
-            latency_ms: self.metrics.latencies(),
-            detail,
-            explanation: violation.map(ToString::to_string),
-            violation: violation.cloned(),
-            stuck: self.judge.stuck + stuck_now.count() as u64,
-            problems,
-            warnings,
-        }
-    }
-
-    fn caveats(&self) -> Vec<String> {
-        let mut caveats = self.warnings.clone();
-        if let Some(&first) = self.idle_steps.first() {
-            let (at_ms, others) = (Millis(self.script[first].at_us), self.idle_steps.len() - 1);
-            let others = if others > 0 { format!(" and {others} more") } else { String::new() };
-            caveats.push(format!("The step at {at_ms} ms{others} found no such message or timer."));
-        }
-        if self.judge.excused_reads > 0 {
-            let reads = counted(self.judge.excused_reads, "read");
-            caveats.push(format!(
-                "The verdict leaves out {reads} for which the protocol promises nothing."
-            ));
-        }
-        if matches!(&self.setup.network.delay, Delay::Matrix { matrix, .. } if matrix.is_estimate())
-        {
-            caveats.push("Round trips are estimates from the distances between cities.".into());
-        }
-        if self.network.links != Links::Lossy && self.setup.network.loss > 0.0 {
-            caveats.push(
-                "This protocol assumes reliable links, so a lost message arrives late instead."
-                    .into(),
-            );
-        }
-        if self.script.last().is_some_and(|last| last.at_us > self.setup.duration_us) {
-            caveats.push("Some faults or steps lie after the end of the run.".into());
-        }
-        caveats
-    }
-
     /// The snapshot without its flights.
     fn snapshot(
         &self,
@@ -293,7 +208,7 @@ impl Run {
             let of_server = |loads: &[f64]| {
                 loads.get(id.index()).filter(|_| id.is_server()).map_or(0.0, |&load| load as f32)
             };
-            let user = self.users.by_client.get(id.index()).filter(|_| id.is_client());
+            let client = self.workload.by_client.get(id.index()).filter(|_| id.is_client());
             NodeView {
                 id,
                 life,
@@ -304,7 +219,7 @@ impl Run {
                 load: of_server(&loads),
                 recent_load: of_server(&recent_loads),
                 queue_length: self.network.queue_length(id, self.now_us) as u32,
-                operation: user.and_then(|user| user.open).map(|open| open.request),
+                operation: client.and_then(|client| client.open).map(|open| open.request),
             }
         };
         let of_role = |role: Role| shown.iter().filter(move |(id, _)| id.role() == role).map(view);

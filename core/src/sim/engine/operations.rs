@@ -1,52 +1,67 @@
 //! Begins, times and ends the clients' operations.
 
-use super::{Engine, Event, MOST_CLIENTS};
-use crate::protocol::{Auditor, Client, NodeId, Outcome, Protocol};
-use crate::sim::Action;
-use crate::sim::workload::{OpenOperation, Wish};
-
-/// With more loss than this, no wait proves an operation stuck.
-const MOST_LOSS_FOR_PROGRESS: f64 = 0.1;
+use super::{Engine, Event, MAX_CLIENTS};
+use crate::protocol::{Auditor, Client, NodeId, Outcome, Protocol, Request};
+use crate::sim::workload::{OpenOperation, Order};
+use crate::sim::{Action, StuckCheck};
 
 impl<P: Protocol> Engine<P> {
     pub(super) fn on_idle(&mut self, client: NodeId) {
         if self.nodes.is_up(client)
-            && self.run.users.by_client[client.index()].open.is_none()
-            && let Some(wish) = self.run.users.next_for(client, self.run.now_us)
+            && self.run.workload.by_client[client.index()].open.is_none()
+            && let Some(order) = self.run.workload.next_for(client, self.run.now_us)
         {
-            self.begin_operation(client, wish);
+            self.begin_operation(client, order);
         }
     }
 
     pub(super) fn on_arrival(&mut self) {
-        let users = &mut self.run.users;
-        let (Some(every_us), Some(wish)) = (users.every_us, users.next_arrival(self.run.now_us))
+        let workload = &mut self.run.workload;
+        let (Some(every_us), Some(order)) =
+            (workload.every_us, workload.next_arrival(self.run.now_us))
         else {
             return;
         };
-        match users.take_idle(&|client| self.nodes.is_up(client)).or_else(|| self.add_client()) {
-            Some(client) => self.begin_operation(client, wish),
+        match self.client_for_arrival() {
+            Some(client) => self.begin_operation(client, order),
             None => {
-                self.run.metrics.count_operation(Outcome::Failed, 0);
-                self.run.warn(alloc::format!(
-                    "Operations failed because all {MOST_CLIENTS} clients were busy."
-                ));
+                let request = Request { key: order.key, write: order.is_write.then_some(0) };
+                self.run.metrics.count_operation(request, Outcome::Failed, 0, every_us);
+                self.run.warn(
+                    "all-clients-busy",
+                    format_args!("Operations failed because all {MAX_CLIENTS} clients were busy."),
+                );
             }
         }
         self.schedule(every_us, Event::Arrival);
     }
 
+    /// A free client for the open loop's next operation, which may be a new one.
+    fn client_for_arrival(&mut self) -> Option<NodeId> {
+        let (workload, is_up) = (&mut self.run.workload, &|client| self.nodes.is_up(client));
+        // The side of a partition that answers has more free clients, and would get more than its
+        // share of the operations. So the places of the declared clients take turns.
+        let Some(place) = workload.place_in_turn().filter(|_| self.run.network.is_partitioned)
+        else {
+            return workload.take_idle(is_up).or_else(|| self.add_client());
+        };
+        let declared = self.run.setup.workload.clients;
+        workload.take_idle_at(place, is_up).or_else(|| {
+            core::iter::from_fn(|| self.add_client()).find(|new| new.number() % declared == place)
+        })
+    }
+
     /// Gives a client an operation from a step, for when it is free. The client may be new.
-    pub(super) fn order(&mut self, client: NodeId, wish: Wish) {
+    pub(super) fn order(&mut self, client: NodeId, order: Order) {
         while self.nodes.clients.len() <= client.index() {
             self.add_client();
         }
-        self.run.users.by_client[client.index()].waiting.push_back(wish);
+        self.run.workload.by_client[client.index()].waiting.push_back(order);
         self.on_idle(client);
     }
 
     fn add_client(&mut self) -> Option<NodeId> {
-        (self.nodes.clients.len() < MOST_CLIENTS as usize).then(|| {
+        (self.nodes.clients.len() < MAX_CLIENTS as usize).then(|| {
             let client = self.nodes.add_client(&self.protocol);
             self.run.provide_for(client);
             self.start(client);
@@ -54,18 +69,20 @@ impl<P: Protocol> Engine<P> {
         })
     }
 
-    fn begin_operation(&mut self, client: NodeId, wish: Wish) {
+    fn begin_operation(&mut self, client: NodeId, order: Order) {
         let began_us = self.run.now_us;
         self.run.last_visible_us = began_us;
-        self.run.watch.transcribe(began_us, || match wish {
-            Wish { key, is_write: true } => Action::Write { client, key },
-            Wish { key, is_write: false } => Action::Read { client, key },
+        self.run.tracer.transcribe(began_us, || match order {
+            Order { key, is_write: true } => Action::Write { client, key },
+            Order { key, is_write: false } => Action::Read { client, key },
         });
-        let request = self.run.users.request_for(wish);
-        let ticket = self.run.judge.invoke(client, request, began_us);
-        let user = &mut self.run.users.by_client[client.index()];
-        user.open = Some(OpenOperation { request, ticket, began_us });
-        if !core::mem::replace(&mut user.has_timeout_event, true) {
+        let request = self.run.workload.request_for(order);
+        let ticket = self.run.checker.invoke(client, request, began_us);
+        self.run.operations_began_us.get_or_insert((began_us, began_us)).1 = began_us;
+        let every_us = self.run.workload.every_us;
+        let state = &mut self.run.workload.by_client[client.index()];
+        state.open = Some(OpenOperation { request, ticket, began_us, every_us });
+        if !core::mem::replace(&mut state.has_timeout_event, true) {
             self.schedule(self.run.setup.workload.timeout_us, Event::Timeout(client));
         }
         self.call(client, |nodes, context| {
@@ -74,54 +91,76 @@ impl<P: Protocol> Engine<P> {
     }
 
     pub(super) fn on_timeout(&mut self, client: NodeId) {
-        let user = &mut self.run.users.by_client[client.index()];
-        user.has_timeout_event = false;
-        let Some(open) = user.open else { return };
+        let state = &mut self.run.workload.by_client[client.index()];
+        state.has_timeout_event = false;
+        let Some(open) = state.open else { return };
         let due_us = open.began_us + self.run.setup.workload.timeout_us;
         if due_us > self.run.now_us {
-            user.has_timeout_event = true;
+            state.has_timeout_event = true;
             return self.queue.push(due_us, Event::Timeout(client));
         }
-        self.run.judge.stuck +=
-            u64::from(self.stuck_before_us().is_some_and(|us| open.began_us < us));
+        self.run.stuck += u64::from(self.stuck_before_us().is_some_and(|us| open.began_us < us));
         self.abandon_operation(client);
     }
 
     pub(super) fn abandon_operation(&mut self, client: NodeId) {
-        if self.run.users.by_client[client.index()].open.is_some() {
+        if self.run.workload.by_client[client.index()].open.is_some() {
             self.nodes.clients[client.index()].on_abandon();
             self.end_operation(client, Outcome::Unknown);
         }
     }
 
     pub(super) fn end_operation(&mut self, client: NodeId, outcome: Outcome) {
-        let user = self.run.users.by_client.get_mut(client.index()).filter(|_| client.is_client());
-        let Some(open) = user.and_then(|user| user.open.take()) else { return };
+        let state =
+            self.run.workload.by_client.get_mut(client.index()).filter(|_| client.is_client());
+        let Some(open) = state.and_then(|state| state.open.take()) else { return };
         let is_excused = matches!(outcome, Outcome::Read(_))
             && self.auditor.excuses_read(&self.world(), open.request.key, open.began_us);
-        let latency_us = self.run.now_us - open.began_us;
-        self.run.judge.end(open.ticket, outcome, is_excused, self.run.now_us);
-        self.run.metrics.count_operation(outcome, latency_us);
+        let (now_us, setup) = (self.run.now_us, &self.run.setup);
+        let latency_us = now_us - open.began_us;
         // A client that gives up on the spot would otherwise do so without end, at one instant.
-        let least_pause_us = if latency_us == 0 { self.run.setup.round_trip_us() } else { 0 };
-        self.schedule(self.run.setup.workload.pause_us.max(least_pause_us), Event::Idle(client));
+        let least_pause_us = if latency_us == 0 { setup.round_trip_us() } else { 0 };
+        let pause_us = setup.workload.pause_us.max(least_pause_us);
+        let weight_us =
+            self.run.workload.weight_us(&open, setup.duration_us.min(now_us + pause_us));
+        self.run.checker.end(&open, outcome, is_excused, now_us);
+        self.run.metrics.count_operation(open.request, outcome, latency_us, weight_us);
+        self.schedule(pause_us, Event::Idle(client));
+    }
+
+    /// How long an operation may take now, or why nothing is promised.
+    fn stuck_bound_us(&self) -> Result<u64, StuckCheck> {
+        if self.run.setup.voids_progress() || !self.held.is_empty() {
+            return Err(StuckCheck::Void);
+        }
+        let promised_us =
+            self.auditor.progress_bound_us(&self.world()).ok_or(StuckCheck::NoPromise)?;
+        Ok(self.run.setup.stuck_bound_us(promised_us, self.run.network.worst_slowdown))
     }
 
     /// An operation that began before this time and is still open is stuck: the protocol has had
-    /// the time that it promises, undisturbed. Queues and heavy loss void such promises.
+    /// the time that it promises, undisturbed.
     pub(super) fn stuck_before_us(&self) -> Option<u64> {
-        const OUTLIERS_PER_OPERATION: u64 = 8;
-        let (world, setup) = (self.world(), &self.run.setup);
-        if setup.service.is_some()
-            || setup.network.loss > MOST_LOSS_FOR_PROGRESS
-            || !self.held.is_empty()
-        {
-            return None;
+        let bound_us = self.stuck_bound_us().ok()?;
+        (self.world().calm_for_us() > bound_us).then(|| self.run.now_us - bound_us)
+    }
+
+    /// Whether any operation, had it hung, would have counted as stuck in this window.
+    pub(super) fn stuck_check_now(&self) -> StuckCheck {
+        let Some((first_us, last_us)) = self.run.operations_began_us else {
+            return StuckCheck::NoOperation;
+        };
+        let timeout_us = self.run.setup.workload.timeout_us;
+        let open_from_us = self.run.metrics.window_start_us().saturating_sub(timeout_us);
+        let would_show = |bound_us: u64| {
+            timeout_us > bound_us
+                && last_us >= open_from_us
+                && self.stuck_before_us().is_some_and(|us| first_us < us)
+        };
+        match self.stuck_bound_us() {
+            Ok(bound_us) if would_show(bound_us) => StuckCheck::Able,
+            Ok(bound_us) => StuckCheck::TooShort { bound_us },
+            Err(reason) => reason,
         }
-        let promised_us =
-            self.auditor.progress_bound_us(&world)? as f64 * self.run.network.worst_slowdown;
-        let bound_us = (promised_us as u64)
-            .saturating_add(OUTLIERS_PER_OPERATION * setup.network.outlier_us());
-        (world.calm_for_us() > bound_us).then(|| self.run.now_us - bound_us)
     }
 }

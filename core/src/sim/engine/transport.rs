@@ -1,11 +1,11 @@
 //! Carries messages from senders to receivers, and answers for the failure detector.
 
-use super::{Engine, Envelope, Event};
+use super::{Engine, Envelope, Event, Run};
 use crate::protocol::{Auditor, Life, Links, Message, Node, NodeId, Protocol, Recovery, on_node};
 use crate::sim::FlightState;
 
-/// Bounds what waits for a step or for a receiver, which may be for ever.
-const MOST_WAITING_MESSAGES: usize = 200_000;
+/// Once this many messages wait, those for a node that will never recover are discarded.
+const MAX_FUTILE_MESSAGES: usize = 2000;
 
 impl<P: Protocol> Engine<P> {
     pub(super) fn transmit_sends(&mut self, from: NodeId) {
@@ -16,6 +16,7 @@ impl<P: Protocol> Engine<P> {
                 if send.counts_as_load {
                     self.run.metrics.count_request(send.to);
                 }
+                self.run.metrics.count_transmissions(1, send.message.size_bytes());
                 let (sent_us, state) = (self.run.now_us, FlightState::Travelling);
                 self.transmit(Envelope {
                     from,
@@ -35,6 +36,9 @@ impl<P: Protocol> Engine<P> {
             return self.hold(envelope);
         }
         let route = self.run.network.route(envelope.from, envelope.to, self.run.now_us);
+        if route.repeats > 0 {
+            self.run.metrics.count_transmissions(route.repeats, envelope.message.size_bytes());
+        }
         if let Some(arrival_us) = route.duplicate_arrival_us {
             self.queue.push(arrival_us, Event::Message(envelope.clone()));
         }
@@ -88,32 +92,37 @@ impl<P: Protocol> Engine<P> {
 
     /// The receiver is out of reach. A reliable link keeps the message if that can change.
     fn block(&mut self, envelope: Envelope<P::Message>) {
-        let can_change = match self.nodes.lives[envelope.to] {
+        let links = self.run.network.links;
+        let mut can_change = || match self.nodes.lives[envelope.to] {
             Life::Up => true,
-            Life::Crashed => self.run.recovery == Recovery::Resume,
+            Life::Crashed if self.run.recovery != Recovery::Resume => false,
+            Life::Crashed => {
+                self.blocked.len() < MAX_FUTILE_MESSAGES || self.run.will_recover(envelope.to)
+            }
             Life::Left => false,
         };
-        if self.run.network.links == Links::Lossy || !can_change {
-            self.trace(&envelope, FlightState::Lost);
-        } else if self.blocked.len() < MOST_WAITING_MESSAGES {
+        if links != Links::Lossy && can_change() {
             self.blocked.push(envelope);
         } else {
-            self.run.has_overflowed = true;
+            self.trace(&envelope, FlightState::Lost);
         }
     }
 
     /// Tries the blocked messages again, after a recovery or a change of partition.
     pub(super) fn unblock(&mut self) {
-        if self.run.has_overflowed {
-            self.run.warn(alloc::format!(
-                "More than {MOST_WAITING_MESSAGES} messages waited on reliable links, and the rest were lost."
-            ));
-        }
         // What a server had queued when it crashed is older than what came while it was down.
         let mut blocked = core::mem::take(&mut self.blocked);
         let queued: alloc::vec::Vec<_> =
             blocked.extract_if(.., |envelope| envelope.state == FlightState::Queued).collect();
         for envelope in queued.into_iter().chain(blocked) {
+            let Envelope { from, to, state, .. } = envelope;
+            // The link layer repeats a message once its receiver can be reached again.
+            if state != FlightState::Queued
+                && self.nodes.is_up(to)
+                && self.run.network.connects(from, to)
+            {
+                self.run.metrics.count_transmissions(1, envelope.message.size_bytes());
+            }
             self.arrive_later(envelope);
         }
     }
@@ -125,13 +134,7 @@ impl<P: Protocol> Engine<P> {
     }
 
     pub(super) fn hold(&mut self, envelope: Envelope<P::Message>) {
-        if self.held.len() < MOST_WAITING_MESSAGES {
-            self.held.push(Envelope { state: FlightState::Held, ..envelope });
-        } else {
-            self.run.warn(alloc::format!(
-                "More than {MOST_WAITING_MESSAGES} messages were held, and the rest were lost."
-            ));
-        }
+        self.held.push(Envelope { state: FlightState::Held, ..envelope });
     }
 
     fn holds_link(&self, from: NodeId, to: NodeId) -> bool {
@@ -154,10 +157,25 @@ impl<P: Protocol> Engine<P> {
         let is_queued =
             |event: &Event<_, _>| matches!(event, Event::Message(envelope) if is_pending(envelope));
         let has_backlog = self.run.network.hosts[asker].busy_until_us >= self.run.now_us;
-        let will_hear_more = self.held.iter().chain(&self.blocked).any(is_pending)
+        // A scramble or a step may have sent the peer's messages on their way again.
+        let is_sending =
+            self.run.network.hosts.get(peer).is_some_and(|host| host.drained_us >= self.run.now_us);
+        let will_hear_more = is_sending
+            || self.held.iter().chain(&self.blocked).any(is_pending)
             || has_backlog && self.queue.iter().any(|(_, event)| is_queued(event));
         if self.nodes.is_up(asker) && !self.nodes.is_up(peer) && !will_hear_more {
             self.call(asker, |nodes, context| on_node!(nodes, asker, on_peer_gone(context, peer)));
         }
+    }
+}
+
+impl Run {
+    /// Whether churn or the rest of the script could bring a crashed node back.
+    fn will_recover(&mut self, id: NodeId) -> bool {
+        *self.will_recover.entry(id).or_insert_with(|| {
+            let mut ahead = self.script[self.actions_done..].iter();
+            self.setup.churn.is_some() && id.is_server()
+                || ahead.any(|next| next.action.may_recover(id))
+        })
     }
 }

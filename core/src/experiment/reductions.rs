@@ -14,7 +14,7 @@ type Candidates<'a> = Box<dyn Iterator<Item = Scenario> + 'a>;
 
 /// The network calms down last, since its trouble is what lets a short run fail.
 pub(super) const REDUCTIONS: [fn(&Scenario) -> Candidates<'_>; 6] =
-    [less_work, fewer_faults, hastened, smaller_protocol, fewer_complications, plainer_delays];
+    [less_work, fewer_faults, time_halved, smaller_protocol, fewer_complications, plainer_delays];
 
 /// Trouble whose removal leaves a simpler scenario.
 const COMPLICATIONS: [&str; 6] =
@@ -89,7 +89,7 @@ fn fewer_faults(scenario: &Scenario) -> Candidates<'_> {
 
 /// The scenario in half the time, with its faults and churn twice as early. A short run then
 /// meets the trouble that took a long one to reach.
-fn hastened(scenario: &Scenario) -> Candidates<'_> {
+fn time_halved(scenario: &Scenario) -> Candidates<'_> {
     let halved = |time_us: u64| time_us / 2000 * 1000;
     let mut script = scenario.script().to_vec();
     script.iter_mut().for_each(|scheduled| scheduled.at_us = halved(scheduled.at_us));
@@ -98,8 +98,8 @@ fn hastened(scenario: &Scenario) -> Candidates<'_> {
         times_us.push(("churn.mean_up_ms", churn.mean_up_us));
         times_us.push(("churn.mean_down_ms", churn.mean_down_us));
     }
-    let halve = |hastened: Scenario, (path, time_us)| {
-        hastened.with(path, &Millis(halved(time_us)).to_string()).ok()
+    let halve = |early: Scenario, (path, time_us)| {
+        early.with(path, &Millis(halved(time_us)).to_string()).ok()
     };
     let early = scenario.with_script(&script).ok().filter(|_| scenario.duration_us() >= 2000);
     Box::new(early.and_then(|early| times_us.into_iter().try_fold(early, halve)).into_iter())

@@ -1,44 +1,91 @@
-//! Reads the keys that say how the register's clients choose their quorums.
+//! Reads the register's keys, and finds the strategy that they ask for.
 
+use alloc::boxed::Box;
 use alloc::format;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 
-use super::registry::Blueprint;
-use super::theory::{client_sites, fixed_round_trips_ms};
+use super::strategy::{ClientStrategy, SiteStrategy};
+use super::theory::{client_sites, fixed_round_trips_ms, theory};
+use super::{Contact, Flaw, Register};
 use crate::InputError;
 use crate::keys::{Keys, Value};
-use crate::protocol::Protocol;
-use crate::protocols::register::{Contact, Register};
-use crate::quorum::{Access, Choices, NodeSet, Page, Playbook, QuorumSystem, by_rising};
+use crate::protocol::{Deployment, NodeId};
+use crate::protocols::Configured;
+use crate::quorum::{Access, Choices, NodeSet, QuorumSystem, by_rising};
 use crate::sim::setup::Setup;
 
 /// Bounds the time that it takes to find a strategy.
-const MOST_SERVERS: usize = 2048;
-const MOST_SERVERS_TIMES_SITES: usize = 20_000;
+pub const MAX_STRATEGY_SERVERS: usize = 2048;
+const MAX_SERVERS_TIMES_SITES: usize = 20_000;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Goal {
+enum Objective {
     Uniform,
     Load,
     Latency,
 }
 
-pub(super) fn read_register(
+/// The catalog's way to read a register, which unlike `configure` knows the network.
+pub(crate) fn read(keys: &mut Keys<'_>, setup: &Setup) -> Result<Configured, InputError> {
+    let mut register = read_without_strategy(keys, &setup.deployment())?;
+    register.strategy = read_strategy(keys, setup, &register)?;
+    let register = Arc::new(register);
+    let mut configured = Configured::new(register.clone());
+    configured.quorum_system = Some(register.system.clone());
+    configured.theory = Box::new(move |setup| theory(&register, setup));
+    Ok(configured)
+}
+
+pub(super) fn read_without_strategy(
+    keys: &mut Keys<'_>,
+    deployment: &Deployment,
+) -> Result<Register, InputError> {
+    let help = "The quorum system, such as majority(5), square(3) or a*b + c*d.";
+    let system = QuorumSystem::parse(keys.text("quorum", "majority(5)", help)?)
+        .map_err(|error| keys.locate("quorum", &error))?;
+    let contact = keys.choice(
+        "contact",
+        &[("all", Contact::All), ("quorum", Contact::Quorum)],
+        "Whether a phase asks every server, or one quorum and another if a member is silent.",
+    )?;
+    let retransmit_us = keys.duration_us(
+        "retransmit_ms",
+        0.01..=3_600_000.0,
+        (deployment.round_trip_us * 5 / 4).div_ceil(1000) as f64,
+        "How long a client waits for replies before it asks again.",
+    )?;
+    let flaws = keys.choices(
+        "flaws",
+        &[("no-write-back", Flaw::NoWriteBack), ("forget-on-restart", Flaw::ForgetOnRestart)],
+        "Mistakes to switch on, to see what they break.",
+    )?;
+    Ok(Register {
+        group: (0..system.len() as u32).map(NodeId::server).collect(),
+        system,
+        contact,
+        strategy: None,
+        retransmit_us,
+        round_trip_us: deployment.round_trip_us,
+        flaws,
+    })
+}
+
+fn read_strategy(
     keys: &mut Keys<'_>,
     setup: &Setup,
-) -> Result<Arc<dyn Blueprint>, InputError> {
-    let mut register = Register::configure(keys, &setup.deployment())?;
-    let goal = keys.choice(
+    register: &Register,
+) -> Result<Option<ClientStrategy>, InputError> {
+    let objective = keys.choice(
         "strategy",
-        &[("uniform", Goal::Uniform), ("load", Goal::Load), ("latency", Goal::Latency)],
+        &[("uniform", Objective::Uniform), ("load", Objective::Load), ("latency", Objective::Latency)],
         "How a phase that asks one quorum chooses it: at random, for the lowest load, or the nearest.",
     )?;
     let help = "Each server's capacity, for the strategy with the lowest load. The list repeats.";
     let capacities = keys.optional("capacities", "[2, 1, 1]", help);
     let listed = keys.get("quorums");
     let refuse = |key, cause: &str, fix: &str| Err(keys.error(key, cause, fix));
-    if register.contact == Contact::All && (goal != Goal::Uniform || listed.is_some()) {
+    if register.contact == Contact::All && (objective != Objective::Uniform || listed.is_some()) {
         let key = if listed.is_some() { "quorums" } else { "strategy" };
         return refuse(
             key,
@@ -46,7 +93,7 @@ pub(super) fn read_register(
             "set `contact = \"quorum\"`",
         );
     }
-    if goal != Goal::Load && capacities.is_some() {
+    if objective != Objective::Load && capacities.is_some() {
         return refuse(
             "capacities",
             "only one strategy heeds `capacities`",
@@ -54,31 +101,24 @@ pub(super) fn read_register(
         );
     }
     let system = &register.system;
-    if goal != Goal::Uniform && system.len() > MOST_SERVERS {
-        let cause = format!("a strategy is found for at most {MOST_SERVERS} servers");
+    if objective != Objective::Uniform && system.len() > MAX_STRATEGY_SERVERS {
+        let cause = format!("a strategy is found for at most {MAX_STRATEGY_SERVERS} servers");
         return refuse("strategy", &cause, "use `strategy = \"uniform\"`");
     }
     let located = |error: InputError| keys.error("strategy", error.cause(), error.fix());
-    register.playbook = match (goal, listed) {
-        (Goal::Uniform, None) => None,
-        (Goal::Uniform, Some(pages)) => Some(read_pages(&pages, system)?),
+    Ok(match (objective, listed) {
+        (Objective::Uniform, None) => None,
+        (Objective::Uniform, Some(sites)) => Some(read_listed(&sites, system)?),
         (_, Some(_)) => {
             return refuse("quorums", "`strategy` and `quorums` both choose quorums", "keep one");
         }
-        (Goal::Load, None) => {
+        (Objective::Load, None) => {
             let capacities = capacities.map(|list| list.one_or_each(|one| one.number(1e-9..=1e12)));
             let capacities = capacities.transpose()?.unwrap_or_default();
-            Some(lightest(&register, setup, &capacities).map_err(located)?)
+            Some(lightest(register, setup, &capacities).map_err(located)?)
         }
-        (Goal::Latency, None) => Some(nearest(system, setup).map_err(located)?),
-    };
-    Ok(Arc::new(register))
-}
-
-/// The part of the phases that gather a read quorum.
-pub(super) fn query_fraction(register: &Register, setup: &Setup) -> f64 {
-    let skipped = if register.reads_write_back() { 0.0 } else { setup.workload.read_fraction };
-    1.0 / (2.0 - skipped)
+        (Objective::Latency, None) => Some(nearest(system, setup).map_err(located)?),
+    })
 }
 
 #[cfg(feature = "std")]
@@ -86,7 +126,8 @@ fn lightest(
     register: &Register,
     setup: &Setup,
     capacities: &[f64],
-) -> Result<Playbook, InputError> {
+) -> Result<ClientStrategy, InputError> {
+    use super::theory::query_fraction;
     use crate::analysis::{Node, Options, ReadMix, Strategy};
     let system = &register.system;
     let node = |(index, &capacity): (usize, &f64)| Node {
@@ -99,25 +140,25 @@ fn lightest(
     let (system, options) =
         (system.clone(), Options { nodes, read_fraction, ..Options::default() });
     Strategy::check(&system, &options)?;
-    Ok(Playbook::solved_by(alloc::boxed::Box::new(move || {
-        let page =
+    Ok(ClientStrategy::solved_by(Box::new(move || {
+        let site =
             |strategy: Strategy| Access::BOTH.map(|access| strategy.choices(0, access).clone());
-        Strategy::solve(&system, &options).map(page).into_iter().collect()
+        Strategy::solve(&system, &options).map(site).into_iter().collect()
     })))
 }
 
 #[cfg(not(feature = "std"))]
-fn lightest(_: &Register, _: &Setup, _: &[f64]) -> Result<Playbook, InputError> {
+fn lightest(_: &Register, _: &Setup, _: &[f64]) -> Result<ClientStrategy, InputError> {
     Err(InputError::new("this build has no solver", "enable the feature `std`, or list `quorums`"))
 }
 
 /// For each client site, the quorum that answers first.
-fn nearest(system: &QuorumSystem, setup: &Setup) -> Result<Playbook, InputError> {
-    if client_sites(setup) * system.len() > MOST_SERVERS_TIMES_SITES {
-        let cause = format!("servers times client sites exceed {MOST_SERVERS_TIMES_SITES}");
+fn nearest(system: &QuorumSystem, setup: &Setup) -> Result<ClientStrategy, InputError> {
+    if client_sites(setup) * system.len() > MAX_SERVERS_TIMES_SITES {
+        let cause = format!("servers times client sites exceed {MAX_SERVERS_TIMES_SITES}");
         return Err(InputError::new(cause, "list fewer `client_sites`"));
     }
-    let page = |client| {
+    let site = |client| {
         let mut slowest_first =
             by_rising(&fixed_round_trips_ms(setup, client, system.len())?, 0..system.len());
         slowest_first.reverse();
@@ -128,23 +169,23 @@ fn nearest(system: &QuorumSystem, setup: &Setup) -> Result<Playbook, InputError>
         });
         Some([read?, write?])
     };
-    let pages: Option<Vec<Page>> = (0..client_sites(setup)).map(page).collect();
-    pages.map(Playbook::listed).ok_or_else(|| {
+    let sites: Option<Vec<SiteStrategy>> = (0..client_sites(setup)).map(site).collect();
+    sites.map(ClientStrategy::listed).ok_or_else(|| {
         let fix = "give the network `matrix`, `cities` or `server_rtt_ms`";
         InputError::new("no server is lastingly nearer than another", fix)
     })
 }
 
-fn read_pages(value: &Value<'_>, system: &QuorumSystem) -> Result<Playbook, InputError> {
-    let page = |keys: &mut Keys<'_>| {
+fn read_listed(value: &Value<'_>, system: &QuorumSystem) -> Result<ClientStrategy, InputError> {
+    let site = |keys: &mut Keys<'_>| {
         let read = read_choices(&keys.required("read", "[[1, 0, 1, 2]]")?, system, Access::Read)?;
         Ok([read, read_choices(&keys.required("write", "[[1, 0, 1, 2]]")?, system, Access::Write)?])
     };
-    let pages = value.one_or_each(|table| table.table(page))?;
-    if pages.is_empty() {
+    let sites = value.one_or_each(|table| table.table(site))?;
+    if sites.is_empty() {
         return Err(value.expected("at least one table with `read` and `write`"));
     }
-    Ok(Playbook::listed(pages))
+    Ok(ClientStrategy::listed(sites))
 }
 
 /// Each entry is a weight followed by servers.

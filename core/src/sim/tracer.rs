@@ -10,10 +10,10 @@ use crate::protocol::{Inspection, NodeId};
 const TRACE_LENGTH: usize = 2000;
 
 /// Comparing states after every event is slow, so only this many nodes are followed.
-const MOST_FOLLOWED_NODES: usize = 64;
+const MAX_FOLLOWED_NODES: usize = 64;
 
 #[derive(Clone)]
-pub(super) struct Watch {
+pub(super) struct Tracer {
     from_us: u64,
     /// Messages that were delivered or lost, in the order of that.
     pub(super) trace: VecDeque<Flight>,
@@ -21,7 +21,7 @@ pub(super) struct Watch {
     pub(super) transcript: Option<Vec<Scheduled>>,
 }
 
-impl Watch {
+impl Tracer {
     /// Records from the given time on, or never.
     pub(super) fn new(from_us: Option<u64>) -> Self {
         Self {
@@ -66,7 +66,7 @@ impl Watch {
 
     pub(super) fn can_follow(&self, id: NodeId) -> bool {
         self.transcript.is_none()
-            && (self.states.len() < MOST_FOLLOWED_NODES || self.states.contains_key(&id))
+            && (self.states.len() < MAX_FOLLOWED_NODES || self.states.contains_key(&id))
     }
 
     pub(super) fn follow(&mut self, id: NodeId, state: Inspection, now_us: u64) {

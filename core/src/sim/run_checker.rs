@@ -1,19 +1,23 @@
 //! Hands operations to the checker and, on request, to a history.
 
+use alloc::collections::BTreeSet;
+
+use super::workload::OpenOperation;
 use crate::check::{End, History, Invocation, Monitor, Ticket};
-use crate::protocol::{NodeId, Outcome, Request};
+use crate::protocol::{Key, NodeId, Outcome, Request};
 
 #[derive(Clone, Default)]
-pub(super) struct Judge {
+pub(super) struct RunChecker {
     pub(super) monitor: Monitor,
     pub(super) history: History,
     /// How many of the latest operations `history` keeps.
     pub(super) history_length: usize,
     pub(super) excused_reads: u64,
-    pub(super) stuck: u64,
+    /// The keys of those reads.
+    pub(super) excused_keys: BTreeSet<Key>,
 }
 
-impl Judge {
+impl RunChecker {
     pub(super) fn invoke(&mut self, client: NodeId, request: Request, now_us: u64) -> Ticket {
         let Request { key, write } = request;
         let invocation = Invocation { process: client.number(), key, write, at_ns: now_us * 1000 };
@@ -25,7 +29,14 @@ impl Judge {
     }
 
     /// An excused read stays in the history as it happened, but is not judged.
-    pub(super) fn end(&mut self, ticket: Ticket, outcome: Outcome, is_excused: bool, now_us: u64) {
+    pub(super) fn end(
+        &mut self,
+        operation: &OpenOperation,
+        outcome: Outcome,
+        is_excused: bool,
+        now_us: u64,
+    ) {
+        let ticket = operation.ticket;
         let end = match outcome {
             Outcome::Wrote => End::Wrote,
             Outcome::Read(value) => End::Read(value),
@@ -35,7 +46,14 @@ impl Judge {
         if self.history_length > 0 {
             self.history.end(ticket, end, now_us * 1000);
         }
-        self.excused_reads += u64::from(is_excused);
+        if is_excused {
+            self.excused_reads += 1;
+            self.excused_keys.insert(operation.request.key);
+        }
         self.monitor.end(ticket, if is_excused { End::Unknown } else { end }, now_us * 1000);
+    }
+
+    pub(super) fn unjudged_reads(&self) -> u64 {
+        self.excused_reads + self.monitor.skipped_reads()
     }
 }

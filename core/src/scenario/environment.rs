@@ -6,18 +6,18 @@ use alloc::vec::Vec;
 use core::ops::RangeInclusive;
 
 use super::network::{read_network, read_service};
-use super::registry::Blueprint;
 use super::{MOST_SEED, script};
 use crate::InputError;
 use crate::keys::Keys;
 use crate::protocol::{FaultModel, Recovery};
+use crate::protocols::Configured;
 use crate::sim::setup::{Churn, Setup, Workload};
-use crate::sim::{MOST_CLIENTS, RandomFaults};
+use crate::sim::{MAX_CLIENTS, RandomFaults};
 
 /// Up to about 116 days.
 pub(super) const TIME_MS: RangeInclusive<f64> = 0.0..=1e10;
 pub(super) const INTERVAL_MS: RangeInclusive<f64> = 0.001..=*TIME_MS.end();
-const MOST_KEYS: u32 = 1_000_000;
+const MAX_KEYS: u32 = 1_000_000;
 
 /// The setup without its faults, which depend on the protocol.
 pub(super) fn read(keys: &mut Keys<'_>) -> Result<Setup, InputError> {
@@ -41,9 +41,9 @@ pub(super) fn read(keys: &mut Keys<'_>) -> Result<Setup, InputError> {
 pub(super) fn read_faults(
     keys: &mut Keys<'_>,
     setup: &mut Setup,
-    protocol: &dyn Blueprint,
+    protocol: &Configured,
 ) -> Result<(), InputError> {
-    let (kind, model) = (protocol.kind(), protocol.fault_model());
+    let (kind, model) = (protocol.kind, &protocol.fault_model);
     setup.churn = keys.section("churn", read_churn)?;
     if setup.churn.is_some() && model.recovery == Recovery::Never {
         let cause =
@@ -51,14 +51,14 @@ pub(super) fn read_faults(
         return Err(keys.error("churn", cause, "remove [churn], and use `crash` faults"));
     }
     setup.random_faults =
-        keys.section("random_faults", |keys| read_random_faults(keys, kind, &model))?;
+        keys.section("random_faults", |keys| read_random_faults(keys, kind, model))?;
     setup.script = script::read(keys, setup, protocol)?;
     Ok(())
 }
 
 fn read_workload(keys: &mut Keys<'_>) -> Result<Workload, InputError> {
     let help = "Each begins its next operation when the last has ended.";
-    let clients = keys.integer("clients", 0..=MOST_CLIENTS, 10, help)?;
+    let clients = keys.integer("clients", 0..=MAX_CLIENTS, 10, help)?;
     let read_fraction =
         keys.number("read_fraction", 0.0..=1.0, 0.5, "The share of operations that are reads.")?;
     let timeout_us = keys.duration_us(
@@ -70,7 +70,7 @@ fn read_workload(keys: &mut Keys<'_>) -> Result<Workload, InputError> {
     let pause_us =
         keys.duration_us("pause_ms", TIME_MS, 0.0, "A client's rest between operations.")?;
     let key_count =
-        keys.integer("keys", 1..=MOST_KEYS, 1, "The number of independent registers.")?;
+        keys.integer("keys", 1..=MAX_KEYS, 1, "The number of independent registers.")?;
     let skew = keys.number(
         "skew",
         0.0..=10.0,
@@ -121,12 +121,12 @@ fn read_random_faults(
     kind: &str,
     model: &FaultModel,
 ) -> Result<RandomFaults, InputError> {
-    const MOST_OF_A_KIND: u32 = 1000;
+    const MAX_OF_A_KIND: u32 = 1000;
     let mut read = |key: &'static str, is_accepted: bool, what: &str| {
         if is_accepted {
             return keys.integer(
                 key,
-                0..=MOST_OF_A_KIND,
+                0..=MAX_OF_A_KIND,
                 0,
                 &format!("Each seed draws up to this many {what}."),
             );
@@ -148,5 +148,9 @@ fn read_random_faults(
         joins: read("joins", model.joins, "joins")?,
         leaves: read("leaves", model.leaves, "leaves")?,
         scrambles: read("scrambles", model.scrambles, "corruptions of all state")?,
+        within_us: keys
+            .optional("within_ms", "5000", "The faults are drawn as if the run ended at this time.")
+            .map(|value| value.duration_us(1.0..=*TIME_MS.end()))
+            .transpose()?,
     })
 }

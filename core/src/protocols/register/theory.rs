@@ -2,60 +2,36 @@
 
 use alloc::vec::Vec;
 
-use serde::{Deserialize, Serialize};
-
-use super::Scenario;
-use super::strategy::query_fraction;
+use super::{Contact, Register};
 use crate::analysis::{self, Evaluator, Odds};
-use crate::protocols::register::{Contact, Register};
 use crate::quorum::{Access, Choices, by_rising};
 use crate::sim::setup::{Delay, Setup, cycled};
+use crate::sim::{Theory, TheoryLatency};
 
 /// Into how many steps a range of random round trips is cut.
 const STEPS: u32 = 200;
 /// Bounds the work on fixed round trips, which grows with the cube of the servers.
-const MOST_FIXED_SERVERS: usize = 128;
-const MOST_SITES: usize = 64;
+const MAX_FIXED_SERVERS: usize = 128;
+const MAX_SITES: usize = 64;
 
-/// Exact values for the run without its scripted faults; each is absent where none is known.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Theory {
-    /// The chance that, under the scenario's churn, the quorums for an operation are up.
-    pub availability: Option<f64>,
-    /// The part of the phases that ask the busiest server.
-    pub load: Option<f64>,
-    /// Of reads.
-    pub read_latency_ms: Option<TheoryLatency>,
-    /// Of writes.
-    pub write_latency_ms: Option<TheoryLatency>,
-}
-
-/// Percentiles of an operation's latency.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct TheoryLatency {
-    /// The median.
-    pub p50: f64,
-    /// The 99th percentile.
-    pub p99: f64,
-}
-
-#[doc(hidden)]
-impl Scenario {
-    /// This can take most of a second, so compute it once.
-    pub fn theory(&self) -> Theory {
-        let Some(register) = self.protocol.register() else { return Theory::default() };
-        let up_probability = self.setup.churn.map(|churn| churn.up_probability());
-        let model = Model { register, setup: &self.setup };
-        let sites = model.sites();
-        let latency = |stores| Some(percentiles(sites.as_ref()?, stores));
-        Theory {
-            availability: up_probability
-                .and_then(|p| analysis::operation_availability(&register.system, p)),
-            load: model.load(sites.as_deref()),
-            read_latency_ms: latency(register.reads_write_back()),
-            write_latency_ms: latency(true),
-        }
+pub(super) fn theory(register: &Register, setup: &Setup) -> Theory {
+    let up_probability = setup.churn.map(|churn| churn.up_probability());
+    let model = Model { register, setup };
+    let sites = model.sites();
+    let latency = |stores| Some(percentiles(sites.as_ref()?, stores));
+    Theory {
+        availability: up_probability
+            .and_then(|p| analysis::operation_availability(&register.system, p)),
+        load: model.load(sites.as_deref()),
+        read_latency_ms: latency(register.reads_write_back()),
+        write_latency_ms: latency(true),
     }
+}
+
+/// The part of the phases that gather a read quorum.
+pub(super) fn query_fraction(register: &Register, setup: &Setup) -> f64 {
+    let skipped = if register.reads_write_back() { 0.0 } else { setup.workload.read_fraction };
+    1.0 / (2.0 - skipped)
 }
 
 /// After how many clients their sites repeat.
@@ -115,19 +91,19 @@ impl Model<'_> {
             && !network.manual
     }
 
-    fn pages(&self) -> usize {
-        self.register.playbook.as_ref().map_or(1, |playbook| playbook.pages().len().max(1))
+    fn strategy_count(&self) -> usize {
+        self.register.strategy.as_ref().map_or(1, |strategy| strategy.sites().len().max(1))
     }
 
     fn choices(&self, client: usize, access: Access) -> Option<&Choices> {
-        self.register.playbook.as_ref()?.choices(client, access)
+        self.register.strategy.as_ref()?.choices(client, access)
     }
 
     fn load(&self, sites: Option<&[Site]>) -> Option<f64> {
         if self.register.contact == Contact::All {
             return Some(1.0);
         }
-        let rates: Vec<f64> = match self.pages() {
+        let rates: Vec<f64> = match self.strategy_count() {
             1 => self.is_undisturbed().then(|| alloc::vec![1.0])?,
             _ => sites?.iter().map(|site| site.rate).collect(),
         };
@@ -153,8 +129,8 @@ impl Model<'_> {
         if !(steady && self.is_undisturbed() && workload.timeout_us > 2 * network.round_trip_us()) {
             return None;
         }
-        let period = (1..=MOST_SITES)
-            .find(|n| n % self.pages() == 0 && n % client_sites(self.setup) == 0)?;
+        let period = (1..=MAX_SITES)
+            .find(|n| n % self.strategy_count() == 0 && n % client_sites(self.setup) == 0)?;
         if period > 1 && workload.every_us.is_some() {
             // An open loop gives each operation to whichever client is idle.
             return None;
@@ -225,11 +201,12 @@ impl Model<'_> {
                     1.0 - 2.0 * (1.0 - x) * (1.0 - x)
                 });
                 let middle = x - 0.5 / f64::from(STEPS);
-                step((low_us as f64 + middle * (high_us - low_us) as f64) / 500.0, &answered)
+                let one_way_us = low_us as f64 + middle * (high_us - low_us) as f64;
+                step(2.0 * one_way_us / 1000.0, &answered)
             });
         }
         let trips_ms = fixed_round_trips_ms(self.setup, client, answered.len());
-        let trips_ms = trips_ms.filter(|trips| trips.len() <= MOST_FIXED_SERVERS)?;
+        let trips_ms = trips_ms.filter(|trips| trips.len() <= MAX_FIXED_SERVERS)?;
         by_rising(&trips_ms, 0..trips_ms.len()).into_iter().try_for_each(|server| {
             answered[server] = 1.0;
             step(trips_ms[server], &answered)
@@ -237,7 +214,7 @@ impl Model<'_> {
     }
 }
 
-/// Of a query phase, followed by a store phase if the operation `stores`.
+/// The latency of a query phase and, if the operation `stores`, of a store phase after it.
 fn percentiles(sites: &[Site], stores: bool) -> TheoryLatency {
     let (mut times_ms, mut weights) = (Vec::new(), Vec::new());
     for Site { rate, phases: [queries, second] } in sites {

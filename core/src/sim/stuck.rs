@@ -1,0 +1,42 @@
+//! Decides when an operation has waited longer than its protocol promises.
+
+use serde::{Deserialize, Serialize};
+
+use super::setup::Setup;
+
+/// With more loss than this, no wait proves an operation stuck.
+const MAX_LOSS_FOR_PROGRESS: f64 = 0.1;
+
+/// An operation may meet this many of the network's rare long delays without being stuck.
+const OUTLIERS_PER_OPERATION: u64 = 8;
+
+/// Whether a run would have shown an operation that hangs, in rising order of evidence.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum StuckCheck {
+    /// No operation has begun.
+    #[default]
+    NoOperation,
+    /// Queues, heavy loss or held messages void any promise of progress.
+    Void,
+    /// The protocol never promised progress.
+    NoPromise,
+    /// No operation could wait for so long, undisturbed.
+    TooShort { bound_us: u64 },
+    /// It would.
+    Able,
+}
+
+impl Setup {
+    /// Queues and heavy loss can delay an operation without bound.
+    pub(super) fn voids_progress(&self) -> bool {
+        self.service.is_some() || self.network.loss > MAX_LOSS_FOR_PROGRESS
+    }
+
+    /// The protocol's bound for an operation, on this network under this slowdown.
+    pub(super) fn stuck_bound_us(&self, promised_us: u64, slowdown: f64) -> u64 {
+        let usual_us =
+            promised_us.saturating_add(OUTLIERS_PER_OPERATION * self.network.outlier_us());
+        (usual_us as f64 * slowdown) as u64
+    }
+}
