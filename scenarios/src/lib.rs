@@ -5,9 +5,6 @@
 #![no_std]
 #![doc(hidden)]
 
-/// The folders that hold presets.
-pub const KINDS: [&str; 5] = ["register", "weighted", "square", "coded", "cone"];
-
 /// The folders that hold anything but the presets of one protocol.
 const OTHER_FOLDERS: [&str; 4] = ["compare", "histories", "lessons", "systems"];
 

@@ -81,6 +81,24 @@ labTest("a damaged, oversized or newer link says so, and the lab still runs", as
   await page.getByRole("alert").getByText("newer Quorum Lab").waitFor();
 });
 
+for (const { address, shows } of JSON.parse(readText("tests/formats/links-v1.json"))) {
+  labTest(`a released link still shows "${shows[0]}"`, async ({ page, open }) => {
+    await open(address);
+    await page.waitForFunction((texts) => {
+      const typed = [...document.querySelectorAll("input, textarea")].map((field) => field.value);
+      return texts.every((text) => [document.body.textContent, ...typed].join("\n").includes(text));
+    }, shows);
+    assert.equal(await page.getByRole("alert").count(), 0);
+  });
+}
+
+labTest("a part of a link that cannot be read is reported", async ({ page, open }) => {
+  await open(linkTo({ view: "design", saved: { design: '{"system":"rowa(3)","p":"high"}' } }));
+  await page.getByRole("alert").getByText("part for Design cannot be read").waitFor();
+  await open(linkTo({ view: "lessons", saved: { lessons: "{" } }));
+  await page.getByRole("alert").getByText("part for Lessons cannot be read").waitFor();
+});
+
 labTest("a link of version 1 still opens, with its matrix, fault and moment", async (lab) => {
   const { fragment, digest } = JSON.parse(readText("tests/formats/link-v1.json"));
   await lab.open(fragment);

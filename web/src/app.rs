@@ -11,13 +11,17 @@ use crate::{embed, presenter, share, views};
 #[component]
 pub(crate) fn App() -> Html {
     let store = use_new_store(share::initial_state);
-    let embedded = *use_memo((), |()| embed::requested());
+    let embedded = *use_memo((), |()| share::Fragment::current().is_embed());
     use_effect_with(store.get().view, |view| {
         gloo::utils::document().set_title(&format!("{} · Quorum Lab", view.title()));
     });
     html! {
         <ContextProvider<Store> context={store.clone()}>
-            if embedded { <embed::Embed /> } else { {header(&store)} <main>{page(&store)}</main> }
+            if embedded {
+                <embed::Embed />
+            } else {
+                {header(&store)} <main>{views::current(&store)}</main>
+            }
         </ContextProvider<Store>>
     }
 }
@@ -32,7 +36,11 @@ fn header(store: &Store) -> Html {
                 store.update(|state| state.view = view);
             }
         };
-        html! { <a href={format!("#{}", view.route())} aria-current={current} {onclick}>{view.title()}</a> }
+        html! {
+            <a href={format!("#{}", view.route())} aria-current={current} {onclick}>
+                {view.title()}
+            </a>
+        }
     };
     html! {
         <header class="masthead">
@@ -41,21 +49,12 @@ fn header(store: &Store) -> Html {
             <div class="row">
                 <share::Share />
                 <presenter::Presenter />
-                {ui::icon_button(Icon::Theme, "Switch between light and dark", (|()| Theme::toggle()).into())}
+                {ui::icon_button(
+                    Icon::Theme,
+                    "Switch between light and dark",
+                    (|()| Theme::toggle()).into(),
+                )}
             </div>
         </header>
-    }
-}
-
-/// The view that the state names.
-pub(crate) fn page(store: &Store) -> Html {
-    let key = store.generation();
-    let view = store.get().view;
-    match view {
-        View::Simulate => html! { <views::simulate::SimulatePage {key} /> },
-        View::Design => html! { <views::design::Design {key} /> },
-        View::Compare => html! { <views::compare::Compare {key} /> },
-        View::Check => html! { <views::check::Check {key} /> },
-        View::Lessons => html! { <views::lessons::Lessons {key} /> },
     }
 }

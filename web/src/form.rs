@@ -1,10 +1,11 @@
 //! The scenario as a form, made from the keys that the core describes.
 
+use quorumlab_core::protocols::Entry;
 use quorumlab_core::scenario::{Field, FieldKind, edit_text, quote};
 use quorumlab_core::{InputError, Scenario};
 use yew::prelude::*;
 
-use crate::session::{Edit, Session};
+use crate::state::{Edit, Entries, Session};
 use crate::ui::{self, Icon, TextInput};
 
 /// Each section's title, and the tables whose keys it holds.
@@ -16,11 +17,9 @@ const SECTIONS: [(&str, &[&str]); 5] = [
     ("Run", &[""]),
 ];
 
-/// Always in view, as are the keys that the text sets. The others fold away.
-const COMMON: [&str; 11] = [
-    "protocol.quorum",
-    "protocol.contact",
-    "protocol.servers",
+/// Always in view, as are the protocol's main keys and those that the text sets. The others fold
+/// away.
+const COMMON: [&str; 8] = [
     "protocol.flaws",
     "network.loss",
     "workload.clients",
@@ -37,10 +36,25 @@ const NO_SITES: [(&str, Option<&str>); 2] =
 /// Values longer than this get a line to themselves.
 const SHORT_CHARS: usize = 15;
 
-/// Sets a key to a value in TOML, or with nothing gives it back its default.
-pub(crate) fn edit(path: &str, toml: Option<String>) -> Edit {
-    let path = path.to_owned();
-    Box::new(move |scenario| scenario.edited(&[(&path, toml.as_deref())]))
+/// A scenario's form.
+pub(crate) struct Form<'a> {
+    pub scenario: &'a Scenario,
+    /// These are shown in place of the values in force.
+    pub entries: &'a Entries,
+    pub on_edit: Callback<Edit>,
+}
+
+/// Why the form's entries are not in force. It names no line, as the form shows none.
+pub(crate) fn refusal(error: &InputError, on_discard: Callback<()>) -> Html {
+    html! {
+        <div class="refusal stack">
+            {ui::error_box(&InputError::new(error.cause(), error.fix()))}
+            <div class="row">
+                <span class="note">{"The marked values are not in force yet."}</span>
+                {ui::button("Discard them", on_discard)}
+            </div>
+        </div>
+    }
 }
 
 /// Whether the text is shown in place of the form. A new mistake in the text brings it up.
@@ -68,12 +82,10 @@ pub(crate) fn toml_tabs(is_toml: &UseStateHandle<bool>) -> Html {
 
 /// The whole form. For a single run it comes with a `fault_list`; for a comparison, which has
 /// seeds of its own, it comes without and folded.
-pub(crate) fn sections(
-    scenario: &Scenario,
-    on_edit: &Callback<Edit>,
-    fault_list: Option<Html>,
-) -> Html {
+pub(crate) fn sections(form: &Form, fault_list: Option<Html>) -> Html {
+    let Form { scenario, entries, on_edit } = form;
     let is_single_run = fault_list.is_some();
+    let main_keys = Entry::find(scenario.kind()).map_or(&[][..], |entry| entry.main_keys);
     let section = |(title, tables): (&str, &[&str])| {
         let belongs = |field: &&Field| {
             let table = field.path.split_once('.').unwrap_or_default().0;
@@ -81,13 +93,15 @@ pub(crate) fn sections(
                 && (is_single_run || !["seed", "speed"].contains(&field.path.as_str()))
         };
         let is_shown = |field: &&Field| {
-            COMMON.contains(&field.path.as_str()) || (field.is_set && field.path.contains('.'))
+            COMMON.contains(&field.path.as_str())
+                || field.path.strip_prefix("protocol.").is_some_and(|key| main_keys.contains(&key))
+                || (field.is_set && field.path.contains('.'))
+                || entries.get(&field.path).is_some()
         };
         let (shown, folded): (Vec<&Field>, Vec<&Field>) =
             scenario.fields().iter().filter(belongs).partition(is_shown);
-        let rows = |fields: &[&Field]| {
-            fields.iter().map(|field| setting(field, on_edit)).collect::<Html>()
-        };
+        let rows =
+            |fields: &[&Field]| fields.iter().map(|field| setting(form, field)).collect::<Html>();
         let more = if title == "Faults" { "Churn and random faults" } else { "More" };
         let content = html! {
             <>
@@ -105,7 +119,8 @@ pub(crate) fn sections(
 }
 
 fn new_seed(on_edit: &Callback<Edit>) -> Html {
-    let draw = |()| edit("seed", getrandom::u32().ok().map(|seed| (seed % 1_000_000).to_string()));
+    let draw =
+        |()| Edit::entry("seed", getrandom::u32().ok().map(|seed| (seed % 1_000_000).to_string()));
     ui::styled_button("", Some(Icon::Dice), "Draw a new seed", on_edit.reform(draw))
 }
 
@@ -119,11 +134,13 @@ pub(crate) fn label(path: &str) -> String {
 }
 
 /// One key's name and control.
-pub(crate) fn setting(field: &Field, on_edit: &Callback<Edit>) -> Html {
+pub(crate) fn setting(Form { entries, on_edit, .. }: &Form, field: &Field) -> Html {
     let (name, path) = (label(&field.path), field.path.clone());
-    let set = on_edit
-        .reform(move |toml: String| edit(&path, Some(toml).filter(|toml| !toml.trim().is_empty())));
-    let value = field.value.as_deref().unwrap_or_default();
+    let set = on_edit.reform(move |toml: String| {
+        Edit::entry(&path, Some(toml).filter(|toml| !toml.trim().is_empty()))
+    });
+    let entry = entries.get(&field.path);
+    let value = entry.or(field.value.as_deref()).unwrap_or_default();
     let is_wide = match &field.kind {
         FieldKind::Toml { example } => value.len().max(example.len()) > SHORT_CHARS,
         FieldKind::Choices(_) => true,
@@ -133,8 +150,9 @@ pub(crate) fn setting(field: &Field, on_edit: &Callback<Edit>) -> Html {
         FieldKind::File { .. } => file_control(field, on_edit),
         _ => control(&field.kind, &name, value, set),
     };
+    let class = classes!("setting", is_wide.then_some("wide"), entry.map(|_| "refused"));
     html! {
-        <div key={field.path.clone()} class={classes!("setting", is_wide.then_some("wide"))}>
+        <div key={field.path.clone()} data-key={field.path.clone()} {class}>
             <span>{ui::explain(&name, &field.help)}</span>{control}
         </div>
     }
@@ -156,14 +174,20 @@ fn control(kind: &FieldKind, name: &str, value: &str, set: Callback<String>) -> 
         ),
         FieldKind::Flag => {
             let onchange = set.reform(|event: Event| ui::input_of(&event).checked().to_string());
-            html! { <input type="checkbox" aria-label={&name} checked={value == "true"} {onchange} /> }
+            html! {
+                <input type="checkbox" aria-label={&name} checked={value == "true"} {onchange} />
+            }
         }
         FieldKind::Choice(choices) => {
             let chosen = choices.iter().position(|choice| *choice == unquote(value));
             let option = |(index, choice): (usize, &String)| {
                 ui::option(&quote(choice), choice, Some(index) == chosen)
             };
-            html! { <select aria-label={&name} onchange={ui::on_select(&set)}>{for choices.iter().enumerate().map(option)}</select> }
+            html! {
+                <select aria-label={&name} onchange={ui::on_select(&set)}>
+                    {for choices.iter().enumerate().map(option)}
+                </select>
+            }
         }
         FieldKind::Choices(choices) => checkboxes(choices, value, &set),
         _ => input(value.to_owned(), "", set),
@@ -174,13 +198,13 @@ fn file_control(field: &Field, on_edit: &Callback<Edit>) -> Html {
     let path = field.path.clone();
     let on_files = on_edit.reform(move |picked| -> Edit {
         let path = path.clone();
-        Box::new(move |scenario| with_table(scenario, &path, &ui::texts(picked)?[0]))
+        Edit::change(move |scenario| with_table(scenario, &path, &ui::texts(picked)?[0]))
     });
     let remove = field.value.as_ref().map(|_| {
         let path = field.path.clone();
         let remove = move |()| -> Edit {
             let path = path.clone();
-            Box::new(move |scenario| {
+            Edit::change(move |scenario| {
                 scenario
                     .without(&path)
                     .or_else(|_| scenario.edited(&[(&path, None), NO_SITES[0], NO_SITES[1]]))
@@ -219,6 +243,6 @@ fn checkboxes(choices: &[String], value: &str, set: &Callback<String>) -> Html {
 }
 
 /// The text in a TOML string, as the core writes those: with the same escapes as JSON.
-fn unquote(toml: &str) -> String {
+pub(crate) fn unquote(toml: &str) -> String {
     serde_json::from_str(toml).unwrap_or_else(|_| toml.trim_matches(['"', '\'']).to_owned())
 }

@@ -1,29 +1,22 @@
 //! Quorum Lab in the browser. The page and its workers both run this program.
 //!
-//! | Module | Holds |
-//! | --- | --- |
-//! | [`app`], [`state`] | The header, and the one state that a link restores |
-//! | [`presenter`] | The projector's layout and the list of keys |
-//! | [`views`] | The five views |
-//! | [`lab`], [`session`] | A playing run, and what it takes to show it again |
-//! | [`form`], [`presets`] | Ways to edit and to choose a scenario |
-//! | [`history`], [`schedule`] | The diagram of operations, and the hand-driven schedule |
-//! | [`stage`], [`drawings`] | The canvas, and what each protocol paints on it |
-//! | [`ui`], [`chart`], [`theme`], [`mod@format`] | The parts that views are built from |
-//! | [`worker`] | Jobs that run off the page's thread |
+//! `docs/architecture.md` has a map of the modules, to which the test in `layers.rs` holds them.
 
+mod actions;
 mod app;
 mod chart;
 mod drawings;
 mod embed;
 mod form;
 mod format;
+mod frame;
 mod history;
-mod lab;
+#[cfg(test)]
+mod layers;
 mod presenter;
 mod presets;
+mod run;
 mod schedule;
-mod session;
 mod share;
 mod stage;
 mod state;

@@ -1,16 +1,13 @@
 //! For the lecture hall: the projector's layout, the keys of every view, and the list of all keys.
 
-use gloo::utils::{document, document_element};
+use gloo::utils::document;
 use wasm_bindgen::JsCast;
 use web_sys::{HtmlDialogElement, HtmlElement};
 use yew::prelude::*;
 
-use crate::theme::Theme;
+use crate::theme::{self, Theme, is_presenting};
 use crate::ui::{self, Icon};
 use crate::views::simulate;
-
-/// While the root element has this attribute, `styles/presenting.css` applies.
-const PRESENTING: &str = "data-presenting";
 
 const KEYS: &[(&str, &str)] = &[
     ("P", "present, or stop presenting"),
@@ -20,16 +17,12 @@ const KEYS: &[(&str, &str)] = &[
     ("← →", "in a chart, the values at each point"),
 ];
 
-pub(crate) fn is_presenting() -> bool {
-    document_element().has_attribute(PRESENTING)
-}
-
 /// The header's buttons for presenting and for the list of keys.
 #[component]
 pub(crate) fn Presenter() -> Html {
     let (dialog, redraw) = (use_node_ref(), use_force_update());
     let toggle = Callback::from(move |()| {
-        let _ = document_element().toggle_attribute(PRESENTING);
+        theme::toggle_presenting();
         // Otherwise the space bar would press the button again, and not pause the run.
         if let Some(focused) = document().active_element() {
             let _ = focused.unchecked_into::<HtmlElement>().blur();
@@ -44,13 +37,13 @@ pub(crate) fn Presenter() -> Html {
             None => {}
         })
     };
-    let actions = (toggle.clone(), show_keys(true));
+    let (present, list_keys) = (toggle.clone(), show_keys(true));
     use_effect_with((), |()| {
         let listener = ui::on_key(move |event| {
             match event.key().as_str() {
-                "p" | "P" => actions.0.emit(()),
+                "p" | "P" => present.emit(()),
                 "t" | "T" => Theme::toggle(),
-                "?" => actions.1.emit(()),
+                "?" => list_keys.emit(()),
                 _ => return false,
             }
             true
@@ -66,7 +59,9 @@ pub(crate) fn Presenter() -> Html {
             <dialog ref={dialog.clone()} aria-label="Keyboard shortcuts">
                 <div class="stack">
                     <h2>{"Keyboard shortcuts"}</h2>
-                    <div class="keys">{list("In a run", simulate::KEYS)}{list("Everywhere", KEYS)}</div>
+                    <div class="keys">
+                        {list("In a run", simulate::KEYS)}{list("Everywhere", KEYS)}
+                    </div>
                     <div>{ui::button("Done", show_keys(false))}</div>
                 </div>
             </dialog>
@@ -78,5 +73,7 @@ fn list(title: &'static str, keys: &[(&'static str, &'static str)]) -> Html {
     let line = |&(keys, meaning): &(&'static str, &'static str)| {
         html! { <><dt><kbd>{keys}</kbd></dt><dd>{meaning}</dd></> }
     };
-    html! { <section><h3 class="eyebrow">{title}</h3><dl>{for keys.iter().map(line)}</dl></section> }
+    html! {
+        <section><h3 class="eyebrow">{title}</h3><dl>{for keys.iter().map(line)}</dl></section>
+    }
 }

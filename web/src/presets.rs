@@ -5,7 +5,7 @@ use quorumlab_core::protocols::CATALOG;
 use quorumlab_scenarios::{File, find, in_folder, scenarios};
 use yew::prelude::*;
 
-use crate::session::FIRST_PRESET;
+use crate::state::FIRST_PRESET;
 use crate::ui;
 
 /// The folder of Compare's presets.
@@ -75,7 +75,9 @@ pub(crate) fn menu_of(
     }));
     let select = html! {
         <select aria-label={label.to_owned()} {onchange}>
-            if chosen.is_none() { {ui::option("", if current.is_empty() { "Your own" } else { current }, true)} }
+            if chosen.is_none() {
+                {ui::option("", if current.is_empty() { "Your own" } else { current }, true)}
+            }
             {for folders.iter().map(group)}
         </select>
     };

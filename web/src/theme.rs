@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 
 const STORAGE_KEY: &str = "quorumlab-theme";
 const CHANGE_EVENT: &str = "quorumlab-theme";
+/// While the root element has this attribute, `styles/presenting.css` applies.
+const PRESENTING: &str = "data-presenting";
 const SERIES: [&str; 6] = ["series-1", "series-2", "series-3", "series-4", "series-5", "series-6"];
 
 /// A colour by its role. Reads, writes and faults keep theirs in every view.
@@ -123,6 +125,15 @@ pub(crate) fn on_change(react: impl Fn() + Clone + 'static) -> Vec<EventListener
         .map(|query| listen(query, "change"))
         .chain([listen(&window(), CHANGE_EVENT)])
         .collect()
+}
+
+/// Whether the page has the projector's layout.
+pub(crate) fn is_presenting() -> bool {
+    document_element().has_attribute(PRESENTING)
+}
+
+pub(crate) fn toggle_presenting() {
+    let _ = document_element().toggle_attribute(PRESENTING);
 }
 
 /// Whether the user has asked the system for less animation.

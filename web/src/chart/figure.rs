@@ -47,13 +47,18 @@ pub(super) fn Figure(FigureProps { chart }: &FigureProps) -> Html {
     html! {
         <figure class="chart" data-chart={chart.title.clone()}>
             {caption(chart)}
-            <div ref={node} class="plot" style={format!("height:{}", ui::rem(chart.height_px))} tabindex="0" role="img"
+            <div ref={node} class="plot" style={format!("height:{}", ui::rem(chart.height_px))}
+                tabindex="0" role="img"
                 aria-label={chart.description()} {onpointermove} {onkeydown}
                 onpointerleave={move |_| left.set(None)} onblur={move |_| blurred.set(None)}>
                 <div class="drawing">{Html::from_html_unchecked(plot.inline().into())}</div>
-                {pointer_x.and_then(|pointer_x| readout(chart, &plot, pointer_x)).unwrap_or_default()}
+                {pointer_x.and_then(
+                    |pointer_x| readout(chart, &plot, pointer_x),
+                ).unwrap_or_default()}
             </div>
-            <div class={classes!("chart-foot", has_room.then_some("tucked"))}>{legend(chart)}{tools(chart, &tabulated)}</div>
+            <div class={classes!("chart-foot", has_room.then_some("tucked"))}>
+                {legend(chart)}{tools(chart, &tabulated)}
+            </div>
             if !chart.note.is_empty() { <p class="note">{&chart.note}</p> }
             if *tabulated { {table(chart)} }
         </figure>
@@ -74,13 +79,22 @@ fn sample(chart: &Chart, index: usize) -> Html {
 }
 
 fn legend(chart: &Chart) -> Html {
-    let entry = |index: usize| html! { <li>{sample(chart, index)}{ui::term(&chart.series[index].name)}</li> };
+    let entry = |index: usize| {
+        html! {
+            <li>{sample(chart, index)}{ui::term(&chart.series[index].name)}</li>
+        }
+    };
     html! { <ul class="legend">{for (0..chart.series.len()).map(entry)}</ul> }
 }
 
 fn tools(chart: &Rc<Chart>, tabulated: &UseStateHandle<bool>) -> Html {
     let tool = |label: &'static str, purpose: &str, onclick: Callback<MouseEvent>| {
-        html! { <button type="button" aria-label={format!("{label}: {purpose} {}", chart.title)} {onclick}>{label}</button> }
+        html! {
+            <button type="button" aria-label={format!("{label}: {purpose} {}", chart.title)}
+                {onclick}>
+                {label}
+            </button>
+        }
     };
     let save = |extension: &'static str, content: fn(&Chart) -> String| {
         let chart = chart.clone();
@@ -96,7 +110,11 @@ fn tools(chart: &Rc<Chart>, tabulated: &UseStateHandle<bool>) -> Html {
     let (open, tabulated) = (**tabulated, tabulated.setter());
     html! {
         <div class="chart-tools">
-            {tool("Table", if open { "hide" } else { "show" }, (move |_| tabulated.set(!open)).into())}
+            {tool(
+                "Table",
+                if open { "hide" } else { "show" },
+                (move |_| tabulated.set(!open)).into(),
+            )}
             {tool("SVG", "download", save("svg", picture))}
             {tool("CSV", "download", save("csv", Chart::csv))}
         </div>
@@ -132,7 +150,9 @@ fn readout(chart: &Chart, plot: &Plot, pointer_x: f64) -> Option<Html> {
     Some(html! {
         <>
             <div class="crosshair" style={format!("left:{left};top:{top};height:{height}")} />
-            <div class="readout" style={side}><p>{format!("{}: {}", chart.x.label, chart.x.show(x))}</p>{for rows}</div>
+            <div class="readout" style={side}>
+                <p>{format!("{}: {}", chart.x.label, chart.x.show(x))}</p>{for rows}
+            </div>
         </>
     })
 }
@@ -151,7 +171,13 @@ fn table(chart: &Chart) -> Html {
         <>
             {ui::table(&chart.title, &head, &rows)}
             if positions.len() > rows.len() {
-                <p class="note">{format!("The first {} of {} rows. The CSV file has them all.", rows.len(), positions.len())}</p>
+                <p class="note">
+                    {format!(
+                        "The first {} of {} rows. The CSV file has them all.",
+                        rows.len(),
+                        positions.len(),
+                    )}
+                </p>
             }
         </>
     }

@@ -1,7 +1,7 @@
 //! Charts: describe one as a [`Chart`] and call [`Chart::view`].
 //!
 //! ```ignore
-//! Chart::new("Availability", Axis::new("chance that a node is up"), Axis::new("availability").nines())
+//! Chart::new("Availability", Axis::new("p"), Axis::new("availability").nines())
 //!     .with(Series::line("measured", Ink::Read, measured).band(intervals))
 //!     .with(Series::line("theory", Ink::Muted, exact).dashed())
 //!     .note("Computed exactly.")

@@ -85,7 +85,8 @@ impl<'a> Plot<'a> {
         let (x, y, width, height) =
             (left - 5.0, top - 5.0, right - left + 10.0, bottom - top + 10.0);
         svg += &format!(
-            "<svg x='{x}' y='{y}' width='{width}' height='{height}' viewBox='{x} {y} {width} {height}'>"
+            "<svg x='{x}' y='{y}' width='{width}' height='{height}' viewBox='{x} {y} {width} \
+             {height}'>"
         );
         for &(x, ink) in self.chart.marks.iter().filter(|mark| self.x.pixel(mark.0).is_finite()) {
             svg += &stroke(&format!("M{:.1} {top}V{bottom}", self.x.pixel(x)), ink, "opacity='.4'");

@@ -16,7 +16,8 @@ pub(crate) fn standalone(
     let (width, height) = (width + 32.0, height + 32.0);
     let svg = format!(
         "<svg xmlns='http://www.w3.org/2000/svg' width='{width}' height='{height}' \
-             viewBox='0 0 {width} {height}' font-family='Inter, Helvetica, Arial, sans-serif' font-size='11'>\
+             viewBox='0 0 {width} {height}' \
+             font-family='Inter, Helvetica, Arial, sans-serif' font-size='11'>\
              <desc>{}</desc><rect width='100%' height='100%' style='fill:var(--paper)'/>\
              <g transform='translate(16 16)'>{body}</g></svg>\n",
         escape(description)

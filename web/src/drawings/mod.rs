@@ -8,20 +8,24 @@ pub(crate) mod weighted;
 
 use quorumlab_core::sim::Snapshot;
 
-use crate::lab::Lab;
+use crate::run::RunView;
 use crate::stage::{Drawing, Rect, Spot, ring};
 
+type Draw = fn(&RunView) -> Option<Box<dyn Drawing>>;
+
+/// By the protocol's kind.
+const DRAWINGS: &[(&str, Draw)] = &[
+    ("register", register::drawing),
+    ("weighted", weighted::drawing),
+    ("square", square::drawing),
+    ("coded", coded::drawing),
+    ("cone", cone::drawing),
+];
+
 /// The drawing of the present moment.
-pub(crate) fn of(lab: &Lab) -> Box<dyn Drawing> {
-    let own = match lab.scenario.kind() {
-        "register" => register::drawing(lab),
-        "weighted" => weighted::drawing(lab),
-        "square" => square::drawing(lab),
-        "coded" => coded::drawing(lab),
-        "cone" => cone::drawing(lab),
-        _ => None,
-    };
-    own.unwrap_or_else(|| Box::new(Plain))
+pub(crate) fn of(run: &RunView) -> Box<dyn Drawing> {
+    let own = DRAWINGS.iter().find(|(kind, _)| *kind == run.scenario.kind());
+    own.and_then(|(_, draw)| draw(run)).unwrap_or_else(|| Box::new(Plain))
 }
 
 /// Serves a protocol that has no drawing of its own.
@@ -30,5 +34,17 @@ struct Plain;
 impl Drawing for Plain {
     fn servers(&self, snapshot: &Snapshot, area: Rect) -> Vec<Spot> {
         ring(snapshot.servers.len(), area)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use quorumlab_core::protocols::Entry;
+
+    #[test]
+    fn every_drawing_names_a_kind_of_the_catalog() {
+        for (kind, _) in super::DRAWINGS {
+            assert!(Entry::find(kind).is_some(), "{kind}");
+        }
     }
 }

@@ -8,25 +8,25 @@ use quorumlab_core::protocols::register::Picture;
 use quorumlab_core::quorum::{Layout, Position, QuorumSystem};
 use quorumlab_core::sim::{NodeView, Snapshot};
 
-use crate::lab::Lab;
+use crate::run::RunView;
 use crate::stage::{Drawing, Font, Painter, Point, Rect, Scene, Spot, Style, traffic_ink};
 use crate::theme::Ink;
 
-const MOST_SPACING_PX: f64 = 150.0;
-const MOST_RADIUS_PX: f64 = 24.0;
+const MAX_SPACING_PX: f64 = 150.0;
+const MAX_RADIUS_PX: f64 = 24.0;
 /// Servers closer than this have no room for a note.
-const LEAST_SPACING_FOR_NOTES_PX: f64 = 68.0;
+const MIN_SPACING_FOR_NOTES_PX: f64 = 68.0;
 
 thread_local! {
     /// The layout of the last frame, by its system's text.
     static LAYOUT: RefCell<(String, Rc<Layout>)> = RefCell::default();
 }
 
-pub(super) fn drawing(lab: &Lab) -> Option<Box<dyn Drawing>> {
-    let layout = layout_of(lab.scenario.quorum_system()?);
+pub(super) fn drawing(run: &RunView) -> Option<Box<dyn Drawing>> {
+    let layout = layout_of(run.scenario.quorum_system()?);
     let picture =
-        lab.snapshot.picture().filter(|_| layout.positions.len() == lab.snapshot.servers.len())?;
-    Some(Box::new(Register { lab: lab.clone(), picture, layout }))
+        run.snapshot.picture().filter(|_| layout.positions.len() == run.snapshot.servers.len())?;
+    Some(Box::new(Register { run: run.clone(), picture, layout }))
 }
 
 fn layout_of(system: &QuorumSystem) -> Rc<Layout> {
@@ -40,7 +40,7 @@ fn layout_of(system: &QuorumSystem) -> Rc<Layout> {
 }
 
 struct Register {
-    lab: Lab,
+    run: RunView,
     picture: Picture,
     layout: Rc<Layout>,
 }
@@ -48,7 +48,7 @@ struct Register {
 impl Register {
     fn spacing_px(&self, area: Rect) -> f64 {
         let [across, down] = self.layout.size;
-        (area.width / (across + 0.7)).min(area.height / (down + 0.7)).min(MOST_SPACING_PX)
+        (area.width / (across + 0.7)).min(area.height / (down + 0.7)).min(MAX_SPACING_PX)
     }
 
     fn place(&self, area: Rect, [x, y]: Position) -> Point {
@@ -58,7 +58,7 @@ impl Register {
 
     /// Its site, its name in an expression, or else the value that it holds.
     fn note(&self, index: usize, server: &NodeView) -> Option<String> {
-        let scenario = &self.lab.scenario;
+        let scenario = &self.run.scenario;
         if let Some(matrix) = scenario.matrix() {
             return matrix.sites().get(server.site as usize).cloned();
         }
@@ -74,7 +74,7 @@ impl Register {
 
     fn paint_structure(&self, area: Rect, painter: &Painter) {
         let spacing_px = self.spacing_px(area);
-        let margin_px = (0.42 * spacing_px).min(MOST_RADIUS_PX + 18.0);
+        let margin_px = (0.42 * spacing_px).min(MAX_RADIUS_PX + 18.0);
         for &[first, last] in &self.layout.groups {
             let [a, b, c, d] = [first, [last[0], first[1]], last, [first[0], last[1]]]
                 .map(|at| self.place(area, at));
@@ -99,11 +99,11 @@ impl Register {
 
     /// Follows the selected client, or else the first that is busy.
     fn paint_gathering(&self, scene: &Scene, painter: &Painter) -> Option<()> {
-        let selected = scene.lab.selected.filter(|id| id.is_client());
+        let selected = scene.run.selected.filter(|id| id.is_client());
         let gathering =
             self.picture.gatherings.iter().find(|g| selected.is_none_or(|id| g.client == id))?;
         let ink = traffic_ink(
-            scene.lab.snapshot.clients.get(gathering.client.index())?.operation?.traffic(),
+            scene.run.snapshot.clients.get(gathering.client.index())?.operation?.traffic(),
         );
         let halo = |spot: &Spot| (spot.at, spot.radius + (0.4 * spot.radius).min(8.0));
         let halos = |servers: &[u32]| -> Vec<_> {
@@ -129,9 +129,9 @@ impl Register {
 impl Drawing for Register {
     fn servers(&self, snapshot: &Snapshot, area: Rect) -> Vec<Spot> {
         let spacing_px = self.spacing_px(area);
-        let radius = (0.27 * spacing_px).min(MOST_RADIUS_PX);
+        let radius = (0.27 * spacing_px).min(MAX_RADIUS_PX);
         let spot = |(index, server): (usize, &NodeView)| {
-            let note = (spacing_px >= LEAST_SPACING_FOR_NOTES_PX).then(|| self.note(index, server));
+            let note = (spacing_px >= MIN_SPACING_FOR_NOTES_PX).then(|| self.note(index, server));
             let at = self.place(area, self.layout.positions[index]);
             Spot {
                 note: note.flatten().unwrap_or_default(),
@@ -148,14 +148,15 @@ impl Drawing for Register {
 
     fn caption(&self) -> String {
         let has_levels =
-            self.lab.scenario.quorum_system().is_some_and(|system| system.levels().is_some());
+            self.run.scenario.quorum_system().is_some_and(|system| system.levels().is_some());
         let levels = if has_levels {
             "A query takes one server of every level, and a store one whole level. "
         } else {
             ""
         };
         format!(
-            "{levels}Haloes mark one client and the servers that have answered it so far. Click a node to inspect it."
+            "{levels}Haloes mark one client and the servers that have answered it so far. Click a \
+             node to inspect it."
         )
     }
 }

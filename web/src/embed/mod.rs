@@ -1,7 +1,6 @@
 //! The lab inside another page: no header, a height that fits, and messages from the parent.
 
-mod messages;
-mod options;
+mod requests;
 
 use std::cell::RefCell;
 
@@ -13,32 +12,20 @@ use wasm_bindgen::prelude::*;
 use web_sys::{Element, IntersectionObserver, IntersectionObserverEntry};
 use yew::prelude::*;
 
-use crate::session::Session;
-use crate::share::Fragment;
-use crate::state::{AppState, Store, View, use_store};
-use crate::views::{lessons, simulate};
-use crate::{app, theme, ui};
-use messages::Request;
-pub(crate) use messages::{field, json_string, post};
-pub(crate) use options::{Options, panels};
-
-/// Whether the address asks for the embedded lab.
-pub(crate) fn requested() -> bool {
-    Fragment::current().route() == "embed"
-}
-
-/// What a view learns when it is embedded.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Frame {
-    pub is_on_screen: bool,
-}
+use crate::frame::{Frame, post, post_error, post_height};
+use crate::share::{Fragment, Options};
+use crate::state::lessons::{Progress, Source};
+use crate::state::{AppState, Page, Store, View, use_store};
+use crate::views::simulate::{self, Panels};
+use crate::{theme, ui, views};
+use requests::Request;
 
 #[component]
 pub(crate) fn Embed() -> Html {
     let store = use_store();
     let root = use_node_ref();
     let options = use_memo((), |()| Options::read(&Fragment::current()));
-    let problem = use_state(|| (*options).clone().and(Fragment::current().state()).err());
+    let problem = use_state(|| (*options).clone().and(Fragment::current().page()).err());
     let full_speed = use_mut_ref(|| false);
     let frame = Frame { is_on_screen: use_is_on_screen(&root) };
     let options = (*options).clone().unwrap_or_default();
@@ -47,7 +34,7 @@ pub(crate) fn Embed() -> Html {
     let (_, height) = ui::use_size(&root);
     use_effect_with(height, |&height| {
         if height > 0.0 {
-            messages::post_height(height + 1.0);
+            post_height(height + 1.0);
         }
     });
     let (listener, speed, shown, theme) =
@@ -55,11 +42,11 @@ pub(crate) fn Embed() -> Html {
     use_effect_with((), move |()| {
         theme.inspect(|theme| theme.apply());
         post("ready", "");
-        (*shown).as_ref().inspect(|error| messages::post_error(error));
+        (*shown).as_ref().inspect(|error| post_error(error));
         let on_message = EventListener::new(&window(), "message", move |event| {
-            let Some(request) = messages::receive(event) else { return };
-            let outcome = request.and_then(|request| obey(request, &listener, &speed));
-            shown.set(outcome.inspect_err(messages::post_error).err());
+            let Some(request) = requests::receive(event) else { return };
+            let outcome = request.and_then(|request| apply(request, &listener, &speed));
+            shown.set(outcome.inspect_err(post_error).err());
         });
         let on_new_address = EventListener::new(&window(), "hashchange", |_| {
             let _ = window().location().reload();
@@ -73,42 +60,53 @@ pub(crate) fn Embed() -> Html {
             <h1 class="sr-only">{"Quorum Lab"}</h1>
             if let Some(error) = problem.as_ref() { {ui::error_box(error)} }
             <ContextProvider<Frame> context={frame}>
-                {if is_simulate { simulation(&store, &options, frame, *full_speed.borrow()) } else { app::page(&store) }}
+                if is_simulate {
+                    {simulation(&store, &options, frame, *full_speed.borrow())}
+                } else {
+                    {views::current(&store)}
+                }
             </ContextProvider<Frame>>
         </main>
     }
 }
 
 /// A request that is wrong leaves the view as it is.
-fn obey(request: Request, store: &Store, full_speed: &RefCell<bool>) -> Result<(), InputError> {
+fn apply(request: Request, store: &Store, full_speed: &RefCell<bool>) -> Result<(), InputError> {
     let is_run = matches!(request, Request::Run(_));
-    let state = match request {
+    let page = match request {
         Request::Load(session) | Request::Run(session) => {
             session.scenario()?;
-            AppState { session, ..AppState::default() }
+            Page::Simulate(session)
         }
-        Request::Lesson(text) => lessons::state_for(text)?,
+        Request::Lesson(text) => {
+            let source = Source::Text(text);
+            source.read()?;
+            Page::Lessons(Progress::at_start(Some(source)))
+        }
     };
     full_speed.replace(is_run);
-    store.replace(state);
+    store.navigate(|state| {
+        *state = AppState::default();
+        state.show(page);
+    });
     Ok(())
 }
 
 fn simulation(store: &Store, options: &Options, frame: Frame, full_speed: bool) -> Html {
-    let mut session = store.get().session.clone();
-    if session.text.is_empty() {
-        session = Session::first_visit();
-    }
+    let mut session = store.get().simulate.clone();
     session.paused = !options.autoplay || theme::reduced_motion();
     let options = simulate::Options {
-        panels: panels(&options.panels),
+        panels: Panels::named(&options.panels),
         locked: options.locked,
         suspended: !frame.is_on_screen,
         full_speed,
+        ..simulate::Options::default()
     };
     let on_end = |report: String| post("report", &format!(r#""report":{report}"#));
-    let on_error = |error: InputError| messages::post_error(&error);
-    html! { <simulate::Simulate key={store.generation()} {session} {options} {on_end} {on_error} /> }
+    let on_error = |error: InputError| post_error(&error);
+    html! {
+        <simulate::Simulate key={store.generation()} {session} {options} {on_end} {on_error} />
+    }
 }
 
 /// Whether any of the element is in the top window's viewport, also from a frame of another origin.

@@ -13,9 +13,9 @@ use crate::theme::Ink;
 use crate::ui;
 
 /// A proof that stretches over more operations than this is first shown by itself.
-const MOST_AROUND_PROOF: usize = 40;
-const MOST_PROOF_ROWS: usize = 100;
-const MOST_LISTED_KEYS: usize = 200;
+const MAX_AROUND_PROOF: usize = 40;
+const MAX_PROOF_ROWS: usize = 100;
+const MAX_LISTED_KEYS: usize = 200;
 /// Time is a poor axis for a proof whose shortest operation is less than this share of it.
 const LEAST_READABLE_SHARE: f64 = 0.03;
 
@@ -45,7 +45,7 @@ pub(crate) fn Diagram(DiagramProps { subject }: &DiagramProps) -> Html {
         <Strip key={view} picture={layout as Rc<dyn Picture>} title="Operations">{key}</Strip>
     };
     let proof = subject.violation.as_ref().map(|violation| {
-        let listed = &violation.operations[..violation.operations.len().min(MOST_PROOF_ROWS)];
+        let listed = &violation.operations[..violation.operations.len().min(MAX_PROOF_ROWS)];
         table("The contradiction", &subject.recording.table(listed))
     });
     html! {
@@ -62,7 +62,7 @@ fn telling_filter(subject: &Subject) -> Filter {
     let operations = subject.recording.operations();
     let length_ns = |op: &Operation| op.end.map(|end| end.ns - op.start.ns);
     let Some(violation) = &subject.violation else {
-        let in_order = operations.iter().take(MOST_AROUND_PROOF).any(|op| length_ns(op) == Some(0));
+        let in_order = operations.iter().take(MAX_AROUND_PROOF).any(|op| length_ns(op) == Some(0));
         return Filter { key: None, only_proof: false, in_order };
     };
     let (first, culprit) = (violation.operations[0].start, violation.culprit);
@@ -72,7 +72,7 @@ fn telling_filter(subject: &Subject) -> Filter {
     let shortest_ns = violation.operations.iter().filter_map(length_ns).min().unwrap_or(0);
     Filter {
         key: Some(culprit.key),
-        only_proof: around.filter(|op| op.key == culprit.key).nth(MOST_AROUND_PROOF).is_some(),
+        only_proof: around.filter(|op| op.key == culprit.key).nth(MAX_AROUND_PROOF).is_some(),
         in_order: shortest_ns as f64 <= LEAST_READABLE_SHARE * (last.ns - first.ns) as f64,
     }
 }
@@ -81,7 +81,7 @@ fn controls(subject: &Subject, filter: Filter, choose: Callback<Filter>) -> Html
     let mut keys: Vec<u32> = filter.key.into_iter().collect();
     for operation in subject.recording.operations() {
         if let Err(place) = keys.binary_search(&operation.key)
-            && keys.len() < MOST_LISTED_KEYS
+            && keys.len() < MAX_LISTED_KEYS
         {
             keys.insert(place, operation.key);
         }
@@ -102,7 +102,9 @@ fn controls(subject: &Subject, filter: Filter, choose: Callback<Filter>) -> Html
     html! {
         <div class="row diagram-controls">
             if names.len() > 2 { {ui::select("Key", &names, chosen_key, on_key)} }
-            if proof_key.is_some() { {ui::checkbox("Only the contradiction", filter.only_proof, on_proof)} }
+            if proof_key.is_some() {
+                {ui::checkbox("Only the contradiction", filter.only_proof, on_proof)}
+            }
             {ui::checkbox("Space events evenly", filter.in_order, on_order)}
         </div>
     }
@@ -117,7 +119,8 @@ fn key(layout: &Layout) -> Html {
             sample(Outcome::Unknown, Ink::Muted),
             ui::explain(
                 "no answer",
-                "Still open, or timed out. A write may then take effect at any later time, or never.",
+                "Still open, or timed out. A write may then take effect at any later time, or \
+                 never.",
             ),
         ),
         (sample(Outcome::Failed, Ink::Muted), "failed".into()),
@@ -128,7 +131,8 @@ fn key(layout: &Layout) -> Html {
         entries.push((precedence((1.0, 6.0), (21.0, 6.0)), ui::explain("precedes", meaning)));
     }
     if layout.lanes.iter().flat_map(|lane| &lane.bars).any(|bar| bar.point.is_some()) {
-        let meaning = "An instant at which the operation can have taken effect. In the order of these points, every read returns the value written last.";
+        let meaning = "An instant at which the operation can have taken effect. In the order \
+                       of these points, every read returns the value written last.";
         entries.push((dot(11.0, 6.0), ui::explain("linearization point", meaning)));
     }
     legend(entries)

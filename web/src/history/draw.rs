@@ -16,13 +16,13 @@ const VALUES_PX: f64 = 28.0;
 const TYPICAL_BAR_PX: f64 = 110.0;
 /// A narrower bar is a bare line, without label, point or tooltip.
 const DETAILED_BAR_PX: f64 = 14.0;
-const MOST_NAME_CHARS: usize = 12;
-const MOST_LABEL_CHARS: usize = 28;
-const MOST_TABLE_ROWS: usize = 200;
+const MAX_NAME_CHARS: usize = 12;
+const MAX_LABEL_CHARS: usize = 28;
+const MAX_TABLE_ROWS: usize = 200;
 
 impl Picture for Layout {
     fn extent(&self) -> Extent {
-        let names = self.lanes.iter().map(|lane| lane.name.chars().count().min(MOST_NAME_CHARS));
+        let names = self.lanes.iter().map(|lane| lane.name.chars().count().min(MAX_NAME_CHARS));
         let widest = names.chain((!self.values.is_empty()).then_some("register".len())).max();
         Extent {
             range: self.range,
@@ -39,7 +39,7 @@ impl Picture for Layout {
         for (y, lane) in self.visible_lanes(window) {
             body += &self.lane(lane, y, floor, window);
             names +=
-                &text(0.0, y + 4.0, "start", Ink::Muted, &shortened(&lane.name, MOST_NAME_CHARS));
+                &text(0.0, y + 4.0, "start", Ink::Muted, &shortened(&lane.name, MAX_NAME_CHARS));
         }
         for spots in &self.precedences {
             let [from, to] = spots.map(|(place, lane)| (window.x(place), self.y(lane, window)));
@@ -60,14 +60,14 @@ impl Picture for Layout {
         let mut shown: Vec<(u64, usize)> = Vec::new();
         for (_, lane) in self.visible_lanes(window) {
             let bars = lane.bars[lane.bars.partition_point(|bar| bar.to < left)..].iter();
-            let bars = bars.take_while(|bar| bar.from <= right).take(MOST_TABLE_ROWS);
+            let bars = bars.take_while(|bar| bar.from <= right).take(MAX_TABLE_ROWS);
             // By linearization point where there is one. The bits of positive floats are in order.
             shown.extend(bars.map(|bar| (bar.point.unwrap_or(bar.from).to_bits(), bar.index)));
         }
         shown.sort_unstable();
         let recording = &self.subject.recording;
         let shown =
-            shown.iter().take(MOST_TABLE_ROWS).map(|&(_, index)| recording.operations()[index]);
+            shown.iter().take(MAX_TABLE_ROWS).map(|&(_, index)| recording.operations()[index]);
         recording.table(&shown.collect::<Vec<_>>())
     }
 }
@@ -169,11 +169,11 @@ impl Layout {
         free_from: &mut f64,
         window: &Window,
     ) -> String {
-        let action = shortened(&self.labels().action(operation), MOST_LABEL_CHARS);
+        let action = shortened(&self.labels().action(operation), MAX_LABEL_CHARS);
         let number = self.subject.number_in_proof(operation);
         let mut full = number.map(|number| format!("({number}) ")).unwrap_or_default();
         if self.has_several_keys {
-            full += &format!("{}: ", shortened(&self.labels().key(operation.key), MOST_NAME_CHARS));
+            full += &format!("{}: ", shortened(&self.labels().key(operation.key), MAX_NAME_CHARS));
         }
         full += &action;
         if self.subject.is_culprit(operation) {
@@ -248,7 +248,8 @@ pub(super) fn precedence((x0, y0): (f64, f64), (x1, y1): (f64, f64)) -> String {
 pub(super) fn dot(x: f64, y: f64) -> String {
     let (ink, halo) = (Ink::Text.css(), Ink::Paper.css());
     format!(
-        "<circle cx='{x:.1}' cy='{y}' r='4.2' style='fill:{ink};stroke:{halo}' stroke-width='1.5' pointer-events='none'/>"
+        "<circle cx='{x:.1}' cy='{y}' r='4.2' style='fill:{ink};stroke:{halo}' stroke-width='1.5' \
+         pointer-events='none'/>"
     )
 }
 

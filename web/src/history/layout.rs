@@ -10,11 +10,11 @@ use super::axis::Axis;
 use super::strip::Focus;
 
 /// With more clients than this, as when Jepsen replaces each that times out, they share lanes.
-const MOST_NAMED_CLIENTS: usize = 32;
+const MAX_NAMED_CLIENTS: usize = 32;
 /// With more lanes than this, some are out of sight, so those of a proof move to the top.
 const LANES_IN_SIGHT: usize = 12;
 /// A longer proof goes without arrows.
-const MOST_LINKED_OPERATIONS: usize = 12;
+const MAX_LINKED_OPERATIONS: usize = 12;
 /// So many lanes are tried before a new one is opened.
 const LANES_TRIED: usize = 256;
 
@@ -181,7 +181,7 @@ fn precedences(subject: &Subject, lanes: &[Lane]) -> Vec<[Spot; 2]> {
     let bars =
         lanes.iter().zip(0..).flat_map(|(lane, nth)| lane.bars.iter().map(move |it| (it, nth)));
     let mut proof: Vec<(&Bar, usize)> = bars.filter(|(bar, _)| subject.is_proof(bar)).collect();
-    if proof.len() > MOST_LINKED_OPERATIONS {
+    if proof.len() > MAX_LINKED_OPERATIONS {
         proof.clear();
     }
     let end = |bar: &Bar| {
@@ -216,7 +216,7 @@ fn lanes_by_client(subject: &Subject, bars: Vec<Bar>) -> Vec<Vec<Lane>> {
     let labels = subject.recording.labels();
     let process = |bar: &Bar| subject.recording.operations()[bar.index].process;
     let mut latest_lane: BTreeMap<u32, usize> = bars.iter().map(|bar| (process(bar), 0)).collect();
-    if latest_lane.len() > MOST_NAMED_CLIENTS {
+    if latest_lane.len() > MAX_NAMED_CLIENTS {
         let mut lanes = Vec::new();
         for bar in bars {
             let latest = latest_lane.entry(process(&bar)).or_default();

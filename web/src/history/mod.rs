@@ -20,9 +20,9 @@ pub(crate) use diagram::Diagram;
 pub(crate) use draw::interval;
 pub(crate) use strip::{Extent, Focus, Picture, Strip, Window, with_tip};
 
-use crate::lab::{Lab, with_playback};
+use crate::actions::sentence;
+use crate::run::{RunView, with_playback};
 use crate::ui;
-use crate::views::simulate::sentence;
 use crate::worker::{Job, Reporter, Runner};
 
 pub(crate) const JOBS: &[Runner] = &[Runner::of::<Recent>()];
@@ -83,9 +83,13 @@ pub(crate) fn legend(entries: Vec<(String, Html)>) -> Html {
 }
 
 /// Why the run is not linearizable. The verdict says so too, but may have scrolled out of sight.
-pub(crate) fn caption(lab: &Lab) -> Html {
-    let explanation = lab.snapshot.report.explanation.as_ref();
-    html! { if let Some(why) = explanation { <p class="history-caption"><b class="fault">{"✗ "}</b>{why}</p> } }
+pub(crate) fn caption(run: &RunView) -> Html {
+    let explanation = run.snapshot.report.explanation.as_ref();
+    html! {
+        if let Some(why) = explanation {
+            <p class="history-caption"><b class="fault">{"✗ "}</b>{why}</p>
+        }
+    }
 }
 
 fn table(label: &str, rows: &[Vec<String>]) -> Html {
@@ -110,16 +114,16 @@ impl Job for Recent {
 
 #[derive(PartialEq, Properties)]
 pub(crate) struct OperationsProps {
-    pub lab: Lab,
+    pub run: RunView,
 }
 
 #[component]
 pub(crate) fn Operations(props: &OperationsProps) -> Html {
     let subject = use_state(|| None::<Rc<Subject>>);
     let show = subject.setter();
-    use_effect_with(props.lab.clone(), |lab| {
-        let snapshot = lab.snapshot.clone();
-        lab.ask::<Recent>(&(), move |(now_us, operations)| {
+    use_effect_with(props.run.clone(), |run| {
+        let snapshot = run.snapshot.clone();
+        run.ask::<Recent>(&(), move |(now_us, operations)| {
             // After a rewind the verdict at hand is about another moment, and a new one is coming.
             if now_us >= snapshot.now_us {
                 let now_ns = Some(now_us * 1000);
@@ -138,7 +142,7 @@ pub(crate) fn Operations(props: &OperationsProps) -> Html {
             let culprit =
                 subject.violation.as_ref().map_or(0, |violation| violation.culprit.start.order);
             let diagram = html! { <Diagram key={culprit} subject={subject.clone()} /> };
-            html! { <>{caption(&props.lab)}<div>{for [diagram]}</div></> }
+            html! { <>{caption(&props.run)}<div>{for [diagram]}</div></> }
         }
         None => Html::default(),
     }

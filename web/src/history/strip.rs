@@ -15,7 +15,7 @@ const WIDEST_PX: f64 = 8e6;
 /// Things closer than this are drawn as one.
 const FINEST_PX: f64 = 3.0;
 const ZOOM_FACTOR: f64 = 1.6;
-const MOST_PIXELS_PER_UNIT: f64 = 1e8;
+const MAX_PIXELS_PER_UNIT: f64 = 1e8;
 
 /// Something to draw along an axis.
 pub(crate) trait Picture {
@@ -91,7 +91,8 @@ impl Window {
     pub(crate) fn clipped(&self, body: &str) -> String {
         let (x, width, height) = (self.gutter, self.width - self.gutter, self.height);
         format!(
-            "<svg x='{x}' width='{width}' height='{height}' viewBox='{x} 0 {width} {height}'>{body}</svg>"
+            "<svg x='{x}' width='{width}' height='{height}' viewBox='{x} 0 {width} \
+             {height}'>{body}</svg>"
         )
     }
 
@@ -104,7 +105,8 @@ impl Window {
 pub(crate) fn with_tip(body: &str, outline: &str, tip: &str) -> String {
     let tip = svg::escape(tip).replace('"', "&quot;");
     format!(
-        "<g data-tip=\"{tip}\"><path d='{outline}' fill='none' stroke='transparent' stroke-width='14'/>{body}</g>"
+        "<g data-tip=\"{tip}\"><path d='{outline}' fill='none' stroke='transparent' \
+         stroke-width='14'/>{body}</g>"
     )
 }
 
@@ -122,7 +124,7 @@ impl Choice {
         let mut window =
             Window { left: low, scale: 1.0, top, gutter: extent.gutter_px, width, height };
         let room = window.room();
-        let fitting = |from: f64, to: f64| (room / (to - from)).min(MOST_PIXELS_PER_UNIT);
+        let fitting = |from: f64, to: f64| (room / (to - from)).min(MAX_PIXELS_PER_UNIT);
         let whole = fitting(low, high);
         let (least, automatic) = match extent.focus {
             Focus::End => (whole.min(extent.scale), whole.clamp(extent.scale, 2.0 * extent.scale)),
@@ -130,7 +132,7 @@ impl Choice {
             Focus::Start => (whole, extent.scale),
             Focus::Range(from, to) => (whole, (0.9 * fitting(from, to)).min(2.0 * extent.scale)),
         };
-        window.scale = self.scale.unwrap_or(automatic).min(MOST_PIXELS_PER_UNIT).max(least);
+        window.scale = self.scale.unwrap_or(automatic).min(MAX_PIXELS_PER_UNIT).max(least);
         let shown = room / window.scale;
         let travel = (high - low - shown).max(0.0);
         let left = self.left.unwrap_or(match extent.focus {
@@ -218,12 +220,18 @@ pub(crate) fn Strip(props: &StripProps) -> Html {
     let drawing = format!("<svg width='{width}' height='{height}' aria-hidden='true'>{body}</svg>");
     html! {
         <figure class="strip">
-            <div ref={node} class="strip-window" tabindex="0" role="img" aria-label={props.title} {onscroll} {onwheel} {onmousemove}>
-                <div style={format!("width:calc(100% + {travel_px}px);height:{}px", extent.height_px)}>
+            <div ref={node} class="strip-window" tabindex="0" role="img" aria-label={props.title}
+                {onscroll} {onwheel} {onmousemove}>
+                <div
+                    style={format!(
+                        "width:calc(100% + {travel_px}px);height:{}px", extent.height_px
+                    )}>
                     <div>{Html::from_html_unchecked(drawing.into())}</div>
                 </div>
             </div>
-            <div class="chart-foot">{props.children.clone()}{tools(props, window, &choice.setter(), &is_tabulated)}</div>
+            <div class="chart-foot">
+                {props.children.clone()}{tools(props, window, &choice.setter(), &is_tabulated)}
+            </div>
             if *is_tabulated { {super::table(props.title, &props.picture.table(&window))} }
         </figure>
     }

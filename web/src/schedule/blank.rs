@@ -1,40 +1,45 @@
 //! A blank run of the present protocol, in which only the user makes things happen.
 
-use std::cell::RefCell;
-
 use quorumlab_core::scenario::quote;
 use quorumlab_core::{InputError, Scenario};
 use yew::prelude::*;
 
-use crate::lab::{Command, Lab};
-use crate::session::Session;
+use super::Editor;
+use crate::run::Command;
 use crate::ui;
 
 const TITLE: &str = "By hand";
 const DESCRIPTION: &str =
     "Nothing happens until you make it: start an operation, then deliver its messages one by one.";
 
-thread_local! {
-    /// What the blank run replaced, which may have been the user's own work.
-    static REPLACED: RefCell<Option<Session>> = const { RefCell::new(None) };
-}
-
-pub(super) fn button(lab: &Lab) -> Html {
-    let is_blank = lab.scenario.title() == TITLE;
-    let starting = lab.clone();
+pub(super) fn button(editor: &Editor) -> Html {
+    let Editor { run, by_hand } = editor.clone();
+    let can_restore = is_blank(&run.scenario) && by_hand.replaced.is_some();
     let start = Callback::from(move |()| {
-        if !is_blank {
-            REPLACED.set(Some(starting.session()));
+        if !can_restore {
+            by_hand.update(|by_hand| by_hand.replaced = Some(run.session()));
         }
         for command in [Command::Pause, Command::Seek(0), Command::edit(blank)] {
-            starting.send(command);
+            run.send(command);
         }
     });
-    let replaced = REPLACED.with_borrow(Clone::clone).filter(|_| is_blank);
-    let restore = |session: Session| {
-        ui::button("Restore the scenario", lab.on(move |()| Command::Load(session.clone())))
-    };
-    html! { <>{ui::button("Start from nothing", start)}{replaced.map(restore)}</> }
+    let Editor { run, by_hand } = editor.clone();
+    let restore = Callback::from(move |()| {
+        if let Some(session) = by_hand.update(|by_hand| by_hand.replaced.take()) {
+            run.send(Command::Load(session));
+        }
+    });
+    html! {
+        <>
+            {ui::button("Start from nothing", start)}
+            if can_restore { {ui::button("Restore the scenario", restore)} }
+        </>
+    }
+}
+
+fn is_blank(scenario: &Scenario) -> bool {
+    ["workload.operations", "network.manual"].map(|path| scenario.value(path))
+        == [Some("0"), Some("true")]
 }
 
 fn blank(scenario: &Scenario) -> Result<Scenario, InputError> {

@@ -7,13 +7,13 @@ use quorumlab_core::protocol::NodeId;
 use quorumlab_core::sim::{Flight, FlightState};
 use yew::prelude::*;
 
-use super::look::Sight;
+use super::inspect::Inspection;
 use super::time;
 use crate::chart::svg::{CHAR_PX, fill, stroke, text};
 use crate::history::{
     self, AXIS_PX, Axis, Extent, Focus, Picture, Strip, Window, draw_faults, interval, with_tip,
 };
-use crate::lab::Lab;
+use crate::run::RunView;
 use crate::stage::traffic_ink;
 use crate::theme::Ink;
 
@@ -23,15 +23,15 @@ const WIDEST_LANE_PX: f64 = 40.0;
 const TOP_PX: f64 = 26.0;
 const EVENT_PX: f64 = 30.0;
 /// With more arrows on screen than this, they go without names.
-const MOST_NAMED_MESSAGES: usize = 30;
+const MAX_NAMED_MESSAGES: usize = 30;
 /// A message in flight is drawn this share of the way to its receiver.
 const PENDING_SHARE: f64 = 0.7;
 
-pub(super) fn view(lab: &Lab, sight: &Rc<Sight>) -> Html {
-    if sight.nodes.is_empty() {
+pub(super) fn view(run: &RunView, inspection: &Rc<Inspection>) -> Html {
+    if inspection.nodes.is_empty() {
         return Html::default();
     }
-    let picture: Rc<dyn Picture> = Rc::new(SpaceTime::new(lab, sight.clone()));
+    let picture: Rc<dyn Picture> = Rc::new(SpaceTime::new(run, inspection.clone()));
     let sample = |fate| arrow((1.0, 6.0), (20.0, 6.0), fate, Ink::Muted);
     let entries = [Fate::Delivered, Fate::InFlight, Fate::Lost]
         .map(|fate| (sample(fate), fate.name().into()));
@@ -39,7 +39,7 @@ pub(super) fn view(lab: &Lab, sight: &Rc<Sight>) -> Html {
         <section aria-label="Space-time diagram">
             <header><h3>{"Space and time"}</h3></header>
             <Strip {picture} title="Messages">{history::legend(entries.into())}</Strip>
-            {history::caption(lab)}
+            {history::caption(run)}
         </section>
     }
 }
@@ -59,7 +59,7 @@ impl Fate {
 
 /// Events are evenly spaced, since by hand only their order means anything.
 struct SpaceTime {
-    sight: Rc<Sight>,
+    inspection: Rc<Inspection>,
     axis: Axis,
     faults: Vec<(f64, String)>,
     culprit: Option<Moment>,
@@ -67,29 +67,29 @@ struct SpaceTime {
 }
 
 impl SpaceTime {
-    fn new(lab: &Lab, sight: Rc<Sight>) -> Self {
-        let ended = &sight.messages[..sight.messages.len() - sight.in_flight];
-        let sends = sight.messages.iter().map(|message| message.sent_us);
+    fn new(run: &RunView, inspection: Rc<Inspection>) -> Self {
+        let ended = &inspection.messages[..inspection.messages.len() - inspection.in_flight];
+        let sends = inspection.messages.iter().map(|message| message.sent_us);
         let since_ns = sends.clone().min().unwrap_or(0) * 1000;
-        let mut faults = history::faults(&lab.snapshot);
+        let mut faults = history::faults(&run.snapshot);
         faults.retain(|fault| fault.at.ns >= since_ns);
         let times_us =
-            sends.chain(ended.iter().map(|message| message.arrival_us)).chain([sight.now_us]);
-        let ends = sight.operations.iter().flat_map(|op| [Some(op.start), op.end]).flatten();
+            sends.chain(ended.iter().map(|message| message.arrival_us)).chain([inspection.now_us]);
+        let ends = inspection.operations.iter().flat_map(|op| [Some(op.start), op.end]).flatten();
         let others = ends.chain(faults.iter().map(|fault| fault.at)).map(|moment| moment.ns);
         let times_ns = times_us.map(|us| us * 1000).chain(others.filter(|&ns| ns >= since_ns));
         let axis = Axis::order_of(times_ns.map(|ns| Moment { order: 0, ns }));
         Self {
             faults: faults.into_iter().map(|fault| (axis.place(fault.at), fault.label)).collect(),
-            culprit: lab
+            culprit: run
                 .snapshot
                 .report
                 .violation
                 .as_ref()
                 .map(|violation| violation.culprit.start),
-            lane_px: (LANES_PX / sight.nodes.len() as f64).min(WIDEST_LANE_PX).floor(),
+            lane_px: (LANES_PX / inspection.nodes.len() as f64).min(WIDEST_LANE_PX).floor(),
             axis,
-            sight,
+            inspection,
         }
     }
 
@@ -98,12 +98,12 @@ impl SpaceTime {
     }
 
     fn now(&self) -> f64 {
-        self.place(self.sight.now_us * 1000)
+        self.place(self.inspection.now_us * 1000)
     }
 
     /// Clients stand above the servers, where their operations have room for labels.
     fn y(&self, id: NodeId) -> f64 {
-        let nodes = &self.sight.nodes;
+        let nodes = &self.inspection.nodes;
         let servers = nodes.iter().take_while(|node| node.id.is_server()).count();
         let index = nodes.iter().position(|node| node.id == id).unwrap_or(0);
         TOP_PX + ((index + nodes.len() - servers) % nodes.len()) as f64 * self.lane_px + 0.5
@@ -111,8 +111,8 @@ impl SpaceTime {
 
     /// The messages on screen, each with its fate and the places where its arrow begins and ends.
     fn visible(&self, window: &Window) -> Vec<(&Flight, Fate, f64, f64)> {
-        let ended = self.sight.messages.len() - self.sight.in_flight;
-        let placed = self.sight.messages.iter().enumerate().map(|(index, message)| {
+        let ended = self.inspection.messages.len() - self.inspection.in_flight;
+        let placed = self.inspection.messages.iter().enumerate().map(|(index, message)| {
             let (fate, end) = match message.state {
                 _ if index >= ended => (Fate::InFlight, self.now() + 1.0),
                 FlightState::Lost => (Fate::Lost, self.place(message.arrival_us * 1000)),
@@ -144,7 +144,7 @@ impl SpaceTime {
                 taken.iter().all(|&(right, line): &(f64, f64)| line != y || right < x - half);
             if fate == Fate::Delivered
                 && !message.to.is_client()
-                && visible.len() <= MOST_NAMED_MESSAGES
+                && visible.len() <= MAX_NAMED_MESSAGES
                 && is_clear
             {
                 taken.push((x + half, y));
@@ -175,10 +175,13 @@ impl SpaceTime {
 impl Picture for SpaceTime {
     fn extent(&self) -> Extent {
         let widest =
-            self.sight.nodes.iter().map(|node| node.id.to_string().len()).max().unwrap_or(0);
+            self.inspection.nodes.iter().map(|node| node.id.to_string().len()).max().unwrap_or(0);
         Extent {
             range: (0.0, self.now() + 1.0),
-            height_px: TOP_PX + (self.sight.nodes.len() - 1) as f64 * self.lane_px + 18.0 + AXIS_PX,
+            height_px: TOP_PX
+                + (self.inspection.nodes.len() - 1) as f64 * self.lane_px
+                + 18.0
+                + AXIS_PX,
             gutter_px: widest as f64 * CHAR_PX + 8.0,
             scale: EVENT_PX,
             focus: Focus::End,
@@ -187,7 +190,7 @@ impl Picture for SpaceTime {
 
     fn draw(&self, window: &Window) -> String {
         let (mut lines, mut names) = (String::new(), String::new());
-        for node in &self.sight.nodes {
+        for node in &self.inspection.nodes {
             lines += &format!("M0 {}H{}", self.y(node.id), window.width);
             names += &text(0.0, self.y(node.id) + 4.0, "start", Ink::Muted, &node.id.to_string());
         }
@@ -195,7 +198,7 @@ impl Picture for SpaceTime {
             + &draw_faults(&self.faults, window, window.height - AXIS_PX);
         body += &self.messages(window);
         body.extend(
-            self.sight.operations.iter().map(|operation| self.operation(operation, window)),
+            self.inspection.operations.iter().map(|operation| self.operation(operation, window)),
         );
         window.clipped(&body) + &names + &self.axis.draw(window, &Labels::default())
     }

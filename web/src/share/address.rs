@@ -14,9 +14,8 @@ use wasm_bindgen::JsValue;
 use yew::prelude::*;
 
 use super::link::{Fragment, pack};
-use super::{adopt, follow, visible_part};
-use crate::embed::field;
-use crate::state::{AppState, Store};
+use crate::frame::field;
+use crate::state::{AppState, Page, Store};
 
 /// Safari throws after 100 changes of the address in 30 seconds.
 const WRITE_INTERVAL_MS: u32 = 400;
@@ -46,7 +45,7 @@ fn leave_behind(state: &AppState) -> Option<()> {
 #[derive(Default)]
 struct Writer {
     /// What the present entry of the history stands for, with the store's generation.
-    entry: Option<(u32, AppState)>,
+    entry: Option<(u32, Page)>,
     /// Runs while the address is behind `entry`.
     timer: Option<Timeout>,
     last_edit_ms: f64,
@@ -55,12 +54,12 @@ struct Writer {
 impl Writer {
     fn write(&mut self, as_new_entry: bool) -> Option<()> {
         self.timer = None;
-        let (_, part) = self.entry.as_ref()?;
-        let is_untouched = *part == AppState { view: part.view, ..AppState::default() };
-        let (mut url, mut mark) = (format!("#{}", part.view.route()), JsValue::NULL);
+        let (_, page) = self.entry.as_ref()?;
+        let is_untouched = *page == Page::untouched(page.view());
+        let (mut url, mut mark) = (format!("#{}", page.view().route()), JsValue::NULL);
         if is_untouched {
             mark = UNTOUCHED.into();
-        } else if let Ok(data) = pack(part) {
+        } else if let Ok(data) = pack(page) {
             url = format!("{url}?s={data}");
         }
         let history = window().history().ok()?;
@@ -72,12 +71,15 @@ impl Writer {
     }
 
     /// Whether Back should return to what was on screen before this.
-    fn is_new_place(&mut self, generation: u32, part: &AppState) -> bool {
+    fn is_new_place(&mut self, generation: u32, page: &Page) -> bool {
         let Some((old_generation, old)) = &self.entry else { return false };
-        if generation != *old_generation || part.view != old.view {
+        if generation != *old_generation || page.view() != old.view() {
             return true;
         }
-        if old.session.text.is_empty() || old.session.text == part.session.text {
+        if !matches!(
+            (old, page),
+            (Page::Simulate(old), Page::Simulate(new)) if old.text != new.text,
+        ) {
             return false;
         }
         let now_ms = js_sys::Date::now();
@@ -87,12 +89,12 @@ impl Writer {
 
 fn mirror(shared: &Rc<RefCell<Writer>>, store: &Store) {
     let mut writer = shared.borrow_mut();
-    let (generation, part) = (store.generation(), visible_part(&store.get()));
-    let is_new_place = writer.is_new_place(generation, &part);
+    let (generation, page) = (store.generation(), store.get().page());
+    let is_new_place = writer.is_new_place(generation, &page);
     if is_new_place && writer.timer.is_some() {
         writer.write(false);
     }
-    writer.entry = Some((generation, part));
+    writer.entry = Some((generation, page));
     if is_new_place {
         writer.write(true);
     } else if writer.timer.is_none() {
@@ -115,15 +117,17 @@ pub(super) fn use_address(store: &Store, on_bad_link: Callback<InputError>) {
         let listeners = [
             EventListener::new(&window(), "popstate", move |event| {
                 writer.take();
-                let mut state = store.get().clone();
-                if let Err(error) = follow(&mut state, &Fragment::current()) {
-                    return on_bad_link.emit(error);
-                }
-                if field(event, "state") == UNTOUCHED {
-                    let untouched = AppState { view: state.view, ..AppState::default() };
-                    adopt(&mut state, untouched);
-                }
-                store.replace(state);
+                let fragment = Fragment::current();
+                let page = match fragment.page() {
+                    Ok(page) => page,
+                    Err(error) => return on_bad_link.emit(error),
+                };
+                store.navigate(|state| {
+                    state.view = fragment.view().unwrap_or(state.view);
+                    let is_untouched = field(event, "state") == UNTOUCHED;
+                    let untouched = is_untouched.then(|| Page::untouched(state.view));
+                    page.or(untouched).into_iter().for_each(|page| state.show(page));
+                });
             }),
             EventListener::new(&window(), "pagehide", move |_| {
                 leave_behind(&leaving.get());

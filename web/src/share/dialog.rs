@@ -1,5 +1,7 @@
 //! The dialog behind the Share button.
 
+use std::rc::Rc;
+
 use gloo::events::EventListener;
 use gloo::utils::window;
 use quorumlab_core::lesson::PANELS;
@@ -9,13 +11,12 @@ use web_sys::{HtmlDialogElement, HtmlTextAreaElement, MessageEvent};
 use yew::prelude::*;
 
 use super::link::pack;
-use super::snippet;
-use crate::embed::{self, Options};
-use crate::format;
-use crate::state::{AppState, View};
+use super::{Options, snippet};
+use crate::state::lessons::Progress;
+use crate::state::{Page, View};
 use crate::theme::Theme;
 use crate::ui::{self, Icon};
-use crate::views::lessons;
+use crate::{format, frame};
 
 const THEMES: [Option<Theme>; 3] = [None, Some(Theme::Light), Some(Theme::Dark)];
 /// Longer links are often cut by mail and chat programs.
@@ -46,34 +47,44 @@ impl Default for Choices {
 }
 
 fn edit<E: 'static>(
-    choices: &UseStateHandle<Choices>,
+    choices: &UseReducerHandle<Choices>,
     change: impl Fn(&mut Choices, E) + 'static,
 ) -> Callback<E> {
-    let choices = choices.clone();
+    let (choices, change) = (choices.dispatcher(), Rc::new(change));
     Callback::from(move |value| {
-        let mut changed = (*choices).clone();
-        change(&mut changed, value);
-        choices.set(changed);
+        let change = change.clone();
+        choices.dispatch(Box::new(move |choices| change(choices, value)));
     })
+}
+
+impl Reducible for Choices {
+    type Action = Box<dyn FnOnce(&mut Self)>;
+
+    fn reduce(mut self: Rc<Self>, change: Self::Action) -> Rc<Self> {
+        change(Rc::make_mut(&mut self));
+        self
+    }
 }
 
 #[derive(PartialEq, Properties)]
 pub(super) struct DialogProps {
-    pub state: AppState,
+    pub page: Page,
     pub on_close: Callback<()>,
 }
 
 #[component]
-pub(super) fn Dialog(DialogProps { state, on_close }: &DialogProps) -> Html {
+pub(super) fn Dialog(DialogProps { page, on_close }: &DialogProps) -> Html {
     let node = use_node_ref();
-    let choices = use_state(Choices::default);
+    let choices = use_reducer(Choices::default);
     let height = use_preview_height();
     use_effect_with(node.clone(), |node| {
         node.cast::<HtmlDialogElement>().map(|dialog| dialog.show_modal());
     });
-    let data = use_memo(choices.with_progress, |&with_progress| match state.view {
-        View::Lessons if !with_progress => pack(&lessons::without_progress(state)),
-        _ => pack(state),
+    let data = use_memo(choices.with_progress, |&with_progress| match page {
+        Page::Lessons(progress) if !with_progress => {
+            pack(&Page::Lessons(Progress::at_start(progress.source.clone())))
+        }
+        _ => pack(page),
     });
     let dialog = node.clone();
     // The browser's own closing gives the focus back to the Share button.
@@ -88,12 +99,16 @@ pub(super) fn Dialog(DialogProps { state, on_close }: &DialogProps) -> Html {
                     {ui::tabs("Share as", &["Link", "Embed"], choices.is_embed.into(), switch)}
                     {ui::icon_button(Icon::Close, "Close", close.into())}
                 </div>
-                if state.view == View::Lessons {
-                    {ui::checkbox("Include my answers", choices.with_progress, edit(&choices, |choices, on| choices.with_progress = on))}
+                if page.view() == View::Lessons {
+                    {ui::checkbox(
+                        "Include my answers",
+                        choices.with_progress,
+                        edit(&choices, |choices, on| choices.with_progress = on),
+                    )}
                 }
                 {match &*data {
-                    Ok(data) if choices.is_embed => embedding(state, data, &choices, height),
-                    Ok(data) => link(state.view, data),
+                    Ok(data) if choices.is_embed => embedding(page, data, &choices, height),
+                    Ok(data) => link(page.view(), data),
                     Err(error) => ui::error_box(error),
                 }}
             </div>
@@ -109,8 +124,8 @@ fn use_preview_height() -> u32 {
     use_effect_with((), |()| {
         let listener = EventListener::new(&window(), "message", move |event| {
             let data = event.unchecked_ref::<MessageEvent>().data();
-            if embed::field(&data, "type") == "quorumlab:resize" {
-                setter.set(embed::field(&data, "height").as_f64().unwrap_or_default() as u32);
+            if frame::field(&data, "type") == "quorumlab:resize" {
+                setter.set(frame::field(&data, "height").as_f64().unwrap_or_default() as u32);
             }
         });
         move || drop(listener)
@@ -131,49 +146,78 @@ fn link(view: View, data: &str) -> Html {
             <p>{what}{" Nothing is stored on a server."}</p>
             <Copyable label="Link" text={link.clone()} />
             if snippet::is_local(&link) {
-                <p class="callout note">{"This address works on this computer only. The part from # on works after the address of any copy of the lab."}</p>
+                <p class="callout note">
+                    {"This address works on this computer only. The part from # on works after the \
+                      address of any copy of the lab."}
+                </p>
             }
             if link.len() > COMFORTABLE_LINK_CHARS {
-                <p class="callout note">{format!("At {} characters, mail and chat programs may cut it.", format::count(link.len() as u64))}</p>
+                <p class="callout note">
+                    {format!(
+                        "At {} characters, mail and chat programs may cut it.",
+                        format::count(link.len() as u64),
+                    )}
+                </p>
             }
         </>
     }
 }
 
-fn embedding(state: &AppState, data: &str, choices: &UseStateHandle<Choices>, height: u32) -> Html {
-    let is_simulate = state.view == View::Simulate;
+fn embedding(page: &Page, data: &str, choices: &UseReducerHandle<Choices>, height: u32) -> Html {
+    let is_simulate = page.view() == View::Simulate;
     let options = match is_simulate {
         true => choices.options.clone(),
         false => Options { theme: choices.options.theme, ..Options::default() },
     };
     let fragment = format!("#embed?{}s={data}", options.parameters());
-    let scenario = state.session.scenario().ok().filter(|scenario| !scenario.title().is_empty());
-    let subject = scenario.as_ref().map_or(state.view.title(), |scenario| scenario.title());
+    let scenario = match page {
+        Page::Simulate(session) => session.scenario().ok().filter(|it| !it.title().is_empty()),
+        _ => None,
+    };
+    let subject = scenario.as_ref().map_or(page.view().title(), |scenario| scenario.title());
     let (source, title) =
         (format!("{}{fragment}", choices.address), format!("Quorum Lab: {subject}"));
     // Browsers refuse to nest a page in itself without end, and judge that by its address.
-    let page = snippet::page_address();
-    let preview = format!("{page}{}preview{fragment}", if page.contains('?') { '&' } else { '?' });
+    let here = snippet::page_address();
+    let preview = format!("{here}{}preview{fragment}", if here.contains('?') { '&' } else { '?' });
     let theme = THEMES.iter().position(|&theme| theme == options.theme).unwrap_or(0);
     html! {
         <div class="embedding">
             <div class="stack">
                 if is_simulate { {simulation_choices(choices)} }
-                {ui::select("Theme", &["The reader's", "Light", "Dark"], theme, edit(choices, |choices, index| choices.options.theme = THEMES[index]))}
-                {ui::text_field("Address of quorumlab.html", &choices.address, edit(choices, |choices, text: String| choices.address = text.trim().to_owned()))}
+                {ui::select(
+                    "Theme",
+                    &["The reader's", "Light", "Dark"],
+                    theme,
+                    edit(choices, |choices, index| choices.options.theme = THEMES[index]),
+                )}
+                {ui::text_field(
+                    "Address of quorumlab.html",
+                    &choices.address,
+                    edit(choices, |choices, text: String| choices.address = text.trim().to_owned()),
+                )}
                 <p class="note">
-                    <a href={snippet::single_file_address()} download="quorumlab.html">{"Download the lab as one file"}</a>
+                    <a href={snippet::single_file_address()} download="quorumlab.html">
+                        {"Download the lab as one file"}
+                    </a>
                     {", upload it to your course, and enter its address here."}
                 </p>
-                {ui::checkbox("Fit the height, by a script", choices.fits_content, edit(choices, |choices, on| choices.fits_content = on))}
-                <Copyable label="HTML" text={snippet::iframe(&source, &title, height, choices.fits_content)} />
+                {ui::checkbox(
+                    "Fit the height, by a script",
+                    choices.fits_content,
+                    edit(choices, |choices, on| choices.fits_content = on),
+                )}
+                <Copyable label="HTML"
+                    text={snippet::iframe(&source, &title, height, choices.fits_content)} />
             </div>
-            <div class="preview" tabindex="0" role="group" aria-label="Preview"><iframe key={fragment} title="Preview" src={preview} height={height.to_string()} /></div>
+            <div class="preview" tabindex="0" role="group" aria-label="Preview">
+                <iframe key={fragment} title="Preview" src={preview} height={height.to_string()} />
+            </div>
         </div>
     }
 }
 
-fn simulation_choices(choices: &UseStateHandle<Choices>) -> Html {
+fn simulation_choices(choices: &UseReducerHandle<Choices>) -> Html {
     let Options { panels, locked, autoplay, .. } = &choices.options;
     let panel = |name: &'static str| {
         let toggle = edit(choices, move |choices, on| {
@@ -187,8 +231,16 @@ fn simulation_choices(choices: &UseStateHandle<Choices>) -> Html {
         <>
             <fieldset><legend class="eyebrow">{"Panels"}</legend>{for PANELS.map(panel)}</fieldset>
             <div>
-                {ui::checkbox("Lock the scenario", *locked, edit(choices, |choices, on| choices.options.locked = on))}
-                {ui::checkbox("Play when on screen", *autoplay, edit(choices, |choices, on| choices.options.autoplay = on))}
+                {ui::checkbox(
+                    "Lock the scenario",
+                    *locked,
+                    edit(choices, |choices, on| choices.options.locked = on),
+                )}
+                {ui::checkbox(
+                    "Play when on screen",
+                    *autoplay,
+                    edit(choices, |choices, on| choices.options.autoplay = on),
+                )}
             </div>
         </>
     }
@@ -222,10 +274,13 @@ fn Copyable(CopyableProps { label, text }: &CopyableProps) -> Html {
     };
     html! {
         <>
-            <textarea ref={area} class="mono" aria-label={*label} readonly=true rows="5" value={text.clone()} />
+            <textarea ref={area} class="mono" aria-label={*label} readonly=true rows="5"
+                value={text.clone()} />
             <div class="row">
                 {ui::styled_button("primary", None, "Copy", copy.into())}
-                <span class="note" role="status">{if outcome.0 == *text { outcome.1 } else { "" }}</span>
+                <span class="note" role="status">
+                    {if outcome.0 == *text { outcome.1 } else { "" }}
+                </span>
             </div>
         </>
     }

@@ -36,7 +36,8 @@ pub(super) fn iframe(source: &str, title: &str, height: u32, fits_content: bool)
         text.replace('&', "&amp;").replace('"', "&quot;").replace('<', "&lt;").replace('\n', " ")
     };
     let frame = format!(
-        "<iframe title=\"{}\" width=\"100%\" height=\"{height}\" style=\"border:0\" loading=\"lazy\"\n  \
+        "<iframe title=\"{}\" width=\"100%\" height=\"{height}\" \
+         style=\"border:0\" loading=\"lazy\"\n  \
          sandbox=\"allow-scripts allow-downloads\" src=\"{}\"></iframe>",
         escape(title),
         escape(source),

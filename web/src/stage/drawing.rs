@@ -5,11 +5,11 @@ use quorumlab_core::sim::{Flight, NodeView, Snapshot};
 use yew::Html;
 
 use super::{Painter, Point, Rect};
-use crate::lab::{Command, Lab};
+use crate::run::{Command, RunView};
 use crate::theme::Ink;
 
 /// More clients than this stand too close for the names of their sites.
-const MOST_CLIENTS_WITH_SITES: usize = 5;
+const MAX_CLIENTS_WITH_SITES: usize = 5;
 
 /// A protocol's picture of one moment. It is made anew for every frame, so keep it cheap.
 ///
@@ -25,7 +25,8 @@ pub(crate) trait Drawing {
         None
     }
 
-    /// The directory's spot, for a drawing that places the clients. It is at the top left otherwise.
+    /// The directory's spot, for a drawing that places the clients. It is at the top left
+    /// otherwise.
     fn directory(&self, _area: Rect) -> Option<Spot> {
         None
     }
@@ -66,7 +67,7 @@ pub(crate) trait Drawing {
 
     /// The protocol's own controls and charts, drawn a few times a second. Its gauges are charted
     /// without this.
-    fn panel(&self, _lab: &Lab) -> Html {
+    fn panel(&self, _lab: &RunView) -> Html {
         Html::default()
     }
 }
@@ -115,7 +116,7 @@ pub(crate) struct Drag {
 
 /// One moment with every node in its place.
 pub(crate) struct Scene {
-    pub lab: Lab,
+    pub run: RunView,
     /// The area that [`Drawing::servers`] was given.
     pub area: Rect,
     /// In the order of the snapshot's servers.
@@ -126,8 +127,8 @@ pub(crate) struct Scene {
 }
 
 impl Scene {
-    pub(super) fn new(lab: Lab, drawing: &dyn Drawing, canvas: Rect) -> Self {
-        let snapshot = &lab.snapshot;
+    pub(super) fn new(run: RunView, drawing: &dyn Drawing, canvas: Rect) -> Self {
+        let snapshot = &run.snapshot;
         let whole = canvas.inset(if canvas.width < 500.0 { 12.0 } else { 24.0 }, 26.0);
         let callers = snapshot.clients.len() + snapshot.directory.iter().len();
         let corner = Spot::new(whole.at(0.0, 0.0).shifted(20.0, 8.0), 12.0);
@@ -136,12 +137,12 @@ impl Scene {
             Some(clients) => (whole, clients),
             None if callers == 0 => (whole, Vec::new()),
             None => {
-                let sites = lab.scenario.matrix().map(|matrix| matrix.sites());
+                let sites = run.scenario.matrix().map(|matrix| matrix.sites());
                 let (area, mut spots) = line_up(callers, whole, sites.is_some());
                 if snapshot.directory.is_some() {
                     directory = spots.remove(0);
                 }
-                if let Some(sites) = sites.filter(|_| callers <= MOST_CLIENTS_WITH_SITES) {
+                if let Some(sites) = sites.filter(|_| callers <= MAX_CLIENTS_WITH_SITES) {
                     for (spot, client) in spots.iter_mut().zip(&snapshot.clients) {
                         spot.note = sites.get(client.site as usize).cloned().unwrap_or_default();
                     }
@@ -149,12 +150,12 @@ impl Scene {
                 (area, spots)
             }
         };
-        Self { servers: drawing.servers(snapshot, area), lab, area, clients, directory, drag: None }
+        Self { servers: drawing.servers(snapshot, area), run, area, clients, directory, drag: None }
     }
 
     /// A node's spot, if it is on the stage.
     pub(crate) fn spot(&self, id: NodeId) -> Option<&Spot> {
-        let snapshot = &self.lab.snapshot;
+        let snapshot = &self.run.snapshot;
         let (views, spots) = match id {
             NodeId::DIRECTORY => return Some(&self.directory),
             _ if id.is_client() => (&snapshot.clients, &self.clients),
@@ -165,7 +166,7 @@ impl Scene {
 
     /// Servers, then clients, then the directory.
     pub(crate) fn nodes(&self) -> impl Iterator<Item = (&NodeView, &Spot)> {
-        let snapshot = &self.lab.snapshot;
+        let snapshot = &self.run.snapshot;
         let clients = snapshot.clients.iter().zip(&self.clients);
         let directory = snapshot.directory.iter().zip([&self.directory]);
         snapshot.servers.iter().zip(&self.servers).chain(clients).chain(directory)

@@ -6,26 +6,28 @@ use yew::prelude::*;
 
 use super::Scene;
 use crate::format;
-use crate::lab::{Command, Lab};
+use crate::run::{Command, RunView};
 use crate::ui::{self, Icon};
 
 const SLOWDOWN: f64 = 5.0;
 
 pub(super) fn view(scene: &Scene, message: Option<Flight>) -> Html {
-    let lab = &scene.lab;
-    let node = scene.nodes().find(|(view, _)| Some(view.id) == lab.selected);
+    let run = &scene.run;
+    let node = scene.nodes().find(|(view, _)| Some(view.id) == run.selected);
     let (at, content) = match (node, message) {
         (Some((view, spot)), _) => (Some(spot.at), node_card(scene, view)),
-        (None, Some(message)) => (scene.route(&message, 0.5), message_card(lab, &message)),
+        (None, Some(message)) => (scene.route(&message, 0.5), message_card(run, &message)),
         (None, None) => return Html::default(),
     };
     // It stands on the far side, so as not to cover its subject.
     let side = at.is_some_and(|at| at.x > scene.area.at(0.55, 0.0).x).then_some("at-left");
-    html! { <div class={classes!("inspector", side)} role="group" aria-label="Inspector">{content}</div> }
+    html! {
+        <div class={classes!("inspector", side)} role="group" aria-label="Inspector">{content}</div>
+    }
 }
 
 fn node_card(scene: &Scene, view: &NodeView) -> Html {
-    let lab = &scene.lab;
+    let run = &scene.run;
     let role = if view.id.is_server() {
         "Server "
     } else if view.id.is_client() {
@@ -34,12 +36,12 @@ fn node_card(scene: &Scene, view: &NodeView) -> Html {
         "The "
     };
     let select = |icon, label, id: Option<NodeId>| {
-        ui::icon_button(icon, label, lab.on(move |()| Command::Select(id)))
+        ui::icon_button(icon, label, run.on(move |()| Command::Select(id)))
     };
     let ids = || scene.nodes().map(|(view, _)| view.id);
     let previous = ids().take_while(|&id| id != view.id).last().or_else(|| ids().last());
     let next = ids().skip_while(|&id| id != view.id).nth(1).or_else(|| ids().next());
-    let rows = lab.detail.iter().flat_map(|detail| &detail.rows);
+    let rows = run.detail.iter().flat_map(|detail| &detail.rows);
     html! {
         <>
             <header>
@@ -48,11 +50,15 @@ fn node_card(scene: &Scene, view: &NodeView) -> Html {
                 {select(Icon::Forward, "Next node", next)}
                 {select(Icon::Close, "Close", None)}
             </header>
-            if !lab.locked && view.id != NodeId::DIRECTORY { <div class="row">{node_actions(lab, view)}</div> }
+            if !run.locked && view.id != NodeId::DIRECTORY {
+                <div class="row">{node_actions(run, view)}</div>
+            }
             <dl tabindex="0">
                 {row("status", if view.life == Life::Crashed { "down" } else { "up" })}
                 if view.id.is_server() { {row("load", &format::percent(view.load.into()))} }
-                if view.rtt_us > 0 { {row("round trip", &format::duration(f64::from(view.rtt_us) / 1000.0))} }
+                if view.rtt_us > 0 {
+                    {row("round trip", &format::duration(f64::from(view.rtt_us) / 1000.0))}
+                }
                 if view.queue_length > 0 { {row("queue", &view.queue_length.to_string())} }
                 {for rows.map(state_row)}
             </dl>
@@ -60,12 +66,12 @@ fn node_card(scene: &Scene, view: &NodeView) -> Html {
     }
 }
 
-fn node_actions(lab: &Lab, view: &NodeView) -> Html {
+fn node_actions(run: &RunView, view: &NodeView) -> Html {
     let id = view.id;
     let act = |label: &str, action: Action| {
-        ui::button(label, lab.on(move |()| Command::Act(action.clone())))
+        ui::button(label, run.on(move |()| Command::Act(action.clone())))
     };
-    let model = lab.scenario.fault_model();
+    let model = run.scenario.fault_model();
     let is_slow = view.slowdown != 1.0;
     let factor = if is_slow { 1.0 } else { SLOWDOWN };
     html! {
@@ -77,17 +83,22 @@ fn node_actions(lab: &Lab, view: &NodeView) -> Html {
             }
         } else {
             {act("Crash", Action::Crash(Targets::These(vec![id])))}
-            {act(if is_slow { "Speed up" } else { "Slow" }, Action::Slow { nodes: vec![id], factor })}
-            {act("Isolate", Action::Partition(groups_without(lab, id)))}
-            if id.is_server() && model.leaves { {act("Leave", Action::Leave(Targets::These(vec![id])))} }
+            {act(
+                if is_slow { "Speed up" } else { "Slow" },
+                Action::Slow { nodes: vec![id], factor },
+            )}
+            {act("Isolate", Action::Partition(groups_without(run, id)))}
+            if id.is_server() && model.leaves {
+                {act("Leave", Action::Leave(Targets::These(vec![id])))}
+            }
         }
     }
 }
 
 /// The present groups, with one node taken into a group of its own.
-fn groups_without(lab: &Lab, lone: NodeId) -> Vec<Vec<NodeId>> {
+fn groups_without(run: &RunView, lone: NodeId) -> Vec<Vec<NodeId>> {
     let mut groups = vec![Vec::new()];
-    let nodes = lab.snapshot.servers.iter().chain(&lab.snapshot.clients);
+    let nodes = run.snapshot.servers.iter().chain(&run.snapshot.clients);
     for view in nodes.filter(|view| view.group > 0 && view.id != lone) {
         groups.resize(groups.len().max(view.group as usize + 1), Vec::new());
         groups[view.group as usize].push(view.id);
@@ -111,7 +122,7 @@ fn state_row(StateRow { label, value, change }: &StateRow) -> Html {
     }
 }
 
-fn message_card(lab: &Lab, message: &Flight) -> Html {
+fn message_card(run: &RunView, message: &Flight) -> Html {
     let time = |us: u64| format::duration(us as f64 / 1000.0);
     let fate = match message.state {
         FlightState::Lost => "never".to_owned(),
@@ -121,13 +132,19 @@ fn message_card(lab: &Lab, message: &Flight) -> Html {
     };
     let handle = |handling: Handling| {
         let action = Action::Message(handling, message.selector.clone()?);
-        Some(ui::button(handling.name(), lab.on(move |()| Command::Act(action.clone()))))
+        Some(ui::button(handling.name(), run.on(move |()| Command::Act(action.clone()))))
     };
     html! {
         <>
             <header><h3>{format!("{} → {}", message.from, message.to)}</h3></header>
-            if !lab.locked { <div class="row">{for Handling::ALL.into_iter().filter_map(handle)}</div> }
-            <dl>{row("message", &message.label)}{row("sent", &time(message.sent_us))}{row("arrives", &fate)}</dl>
+            if !run.locked {
+                <div class="row">{for Handling::ALL.into_iter().filter_map(handle)}</div>
+            }
+            <dl>
+                {row("message", &message.label)}
+                {row("sent", &time(message.sent_us))}
+                {row("arrives", &fate)}
+            </dl>
         </>
     }
 }

@@ -9,11 +9,11 @@ use super::{Drawing, Font, Painter, Point, Scene, Style};
 use crate::theme::Ink;
 
 /// With more messages than this, they lose their trails.
-const MOST_TRAILS: usize = 150;
+const MAX_TRAILS: usize = 150;
 /// With more than this, they are plain dots.
-const MOST_SHAPES: usize = 500;
+const MAX_SHAPES: usize = 500;
 /// A paused stage labels its messages if there are no more than this.
-const MOST_LABELS: usize = 8;
+const MAX_LABELS: usize = 8;
 /// How far a lost message is shown to get.
 const LOST_AT: f64 = 0.55;
 const KINDS: [Traffic; 4] = [Traffic::Upkeep, Traffic::Transfer, Traffic::Read, Traffic::Write];
@@ -42,7 +42,7 @@ impl Placed<'_> {
 }
 
 pub(super) fn place<'a>(scene: &'a Scene, drawing: &dyn Drawing) -> Vec<Placed<'a>> {
-    let snapshot = &scene.lab.snapshot;
+    let snapshot = &scene.run.snapshot;
     let place = |(index, flight): (usize, &'a Flight)| {
         let elapsed_us = snapshot.now_us.saturating_sub(flight.sent_us) as f64;
         let timed =
@@ -52,7 +52,7 @@ pub(super) fn place<'a>(scene: &'a Scene, drawing: &dyn Drawing) -> Vec<Placed<'
             FlightState::Lost => timed.min(LOST_AT),
             // Those that wait on one link stand in line.
             FlightState::Held | FlightState::Blocked => {
-                let ahead = snapshot.flights[index.saturating_sub(MOST_TRAILS)..index].iter();
+                let ahead = snapshot.flights[index.saturating_sub(MAX_TRAILS)..index].iter();
                 let ahead = ahead.filter(|other| {
                     (other.from, other.to, other.state) == (flight.from, flight.to, flight.state)
                 });
@@ -73,12 +73,12 @@ pub(super) fn paint(scene: &Scene, drawing: &dyn Drawing, placed: &[Placed], pai
                 .iter()
                 .filter(move |message| message.flight.traffic == traffic && !message.has_perished())
         };
-        if placed.len() > MOST_SHAPES {
+        if placed.len() > MAX_SHAPES {
             painter.dots(of_kind().map(|message| (message.at, 1.4)), ink, 0.8);
             continue;
         }
-        let size = if placed.len() > MOST_TRAILS { 2.8 } else { 4.2 };
-        if placed.len() <= MOST_TRAILS && traffic != Traffic::Upkeep {
+        let size = if placed.len() > MAX_TRAILS { 2.8 } else { 4.2 };
+        if placed.len() <= MAX_TRAILS && traffic != Traffic::Upkeep {
             let style = Style::stroke(ink, 1.0).alpha(if placed.len() > 40 { 0.16 } else { 0.3 });
             painter.batch(style, |path| {
                 of_kind().for_each(|message| path.polyline(&trail(scene, drawing, message)))
@@ -106,7 +106,7 @@ pub(super) fn paint(scene: &Scene, drawing: &dyn Drawing, placed: &[Placed], pai
             });
         }
     }
-    if placed.len() <= MOST_SHAPES {
+    if placed.len() <= MAX_SHAPES {
         paint_fates(placed, painter);
     }
 }
@@ -148,7 +148,7 @@ pub(super) fn paint_labels(
     pointed: Option<&Flight>,
     painter: &Painter,
 ) {
-    let all = !scene.lab.playing && placed.len() <= MOST_LABELS && pointed.is_none();
+    let all = !scene.run.playing && placed.len() <= MAX_LABELS && pointed.is_none();
     let mut taken: Vec<Point> = Vec::new();
     for Placed { flight, at, .. } in
         placed.iter().filter(|message| all || Some(message.flight) == pointed)
@@ -184,9 +184,13 @@ pub(super) fn legend(drawing: &dyn Drawing) -> Html {
         (Some("lost"), "M2.5 2.5l7 7m0-7l-7 7", "stroke:var(--fault);stroke-width:1.6"),
     ];
     let entry = |(name, d, style): (Option<&'static str>, &'static str, &'static str)| {
-        Some(
-            html! { <li><svg width="12" height="12" aria-hidden="true"><path {d} {style} /></svg>{name?}</li> },
-        )
+        Some(html! {
+            <li>
+                <svg width="12" height="12" aria-hidden="true"><path {d} {style} /></svg>{name?}
+            </li>
+        })
     };
-    html! { <ul class="legend" aria-label="Messages">{for entries.into_iter().filter_map(entry)}</ul> }
+    html! {
+        <ul class="legend" aria-label="Messages">{for entries.into_iter().filter_map(entry)}</ul>
+    }
 }

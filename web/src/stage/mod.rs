@@ -25,16 +25,24 @@ pub(crate) use messages::traffic_ink;
 pub(crate) use painter::{Font, Painter, Style};
 use pointer::Pointer;
 
-use crate::lab::{Command, Lab, use_every_frame};
+use crate::format;
+use crate::run::{Command, RunView, use_every_frame};
 use crate::ui::{self, FigureSize, Icon};
-use crate::{drawings, format};
 
 /// Up to this many nodes are stops of the Tab key. Any number can be reached from the inspector.
-const MOST_FOCUSABLE_NODES: usize = 24;
+const MAX_FOCUSABLE_NODES: usize = 24;
 
-#[derive(PartialEq, Properties)]
+#[derive(Properties)]
 pub(crate) struct StageProps {
-    pub lab: Lab,
+    pub run: RunView,
+    /// Gives the protocol's picture of a moment. It is the same for as long as the stage stands.
+    pub drawing: fn(&RunView) -> Box<dyn Drawing>,
+}
+
+impl PartialEq for StageProps {
+    fn eq(&self, other: &Self) -> bool {
+        self.run == other.run
+    }
 }
 
 /// What one frame shows.
@@ -46,24 +54,26 @@ struct Frame {
 
 #[component]
 pub(crate) fn Stage(props: &StageProps) -> Html {
-    let lab = use_every_frame(&props.lab);
+    let run = use_every_frame(&props.run);
     let (holder, canvas) = (use_node_ref(), use_node_ref());
     let size = ui::use_figure_size(&holder);
     let pointer = Pointer::new(use_mut_ref(Default::default), use_force_update());
     ui::use_theme();
 
-    let drawing = drawings::of(&lab);
+    let drawing = (props.drawing)(&run);
     let mut scene = Scene::new(
-        lab.clone(),
+        run.clone(),
         &*drawing,
         Rect::new(0.0, 0.0, size.width.max(200.0), size.height.max(200.0)),
     );
     scene.drag = pointer.drag();
     let frame = std::rc::Rc::new(Frame { scene, drawing, size });
-    let painted = (canvas.clone(), frame.clone(), pointer.clone());
-    use_effect(move || {
-        if let Some(painter) = painted.0.cast().and_then(|canvas| clear(&canvas, size)) {
-            paint(&painted.1, &painted.2, &painter);
+    use_effect({
+        let (canvas, frame, pointer) = (canvas.clone(), frame.clone(), pointer.clone());
+        move || {
+            if let Some(painter) = canvas.cast().and_then(|canvas| clear(&canvas, size)) {
+                paint(&frame, &pointer, &painter);
+            }
         }
     });
 
@@ -72,14 +82,21 @@ pub(crate) fn Stage(props: &StageProps) -> Html {
         <figure class="stage">
             <div class="stage-frame">
                 <div ref={holder} class="stage-canvas">
-                    <canvas ref={canvas} role="img" aria-label={description(&lab.snapshot)} class={pointer.cursor()}
+                    <canvas ref={canvas} role="img" aria-label={description(&run.snapshot)}
+                        class={pointer.cursor()}
                         onpointerdown={&listen} onpointermove={&listen} onpointerup={&listen}
                         onpointerleave={&listen} onpointercancel={&listen} />
                     {focus_stops(&frame.scene)}
-                    if pointer.is_cutting() { <p class="stage-hint">{"Draw a line between the nodes, or a loop around some."}</p> }
+                    if pointer.is_cutting() {
+                        <p class="stage-hint">
+                            {"Draw a line between the nodes, or a loop around some."}
+                        </p>
+                    }
                 </div>
-                <div class="stage-foot">{messages::legend(&*frame.drawing)}{tools(&lab, &pointer)}</div>
-                {inspector::view(&frame.scene, pointer.picked_message(&lab))}
+                <div class="stage-foot">
+                    {messages::legend(&*frame.drawing)}{tools(&run, &pointer)}
+                </div>
+                {inspector::view(&frame.scene, pointer.picked_message(&run))}
             </div>
             if !caption.is_empty() { <figcaption class="note">{caption}</figcaption> }
         </figure>
@@ -132,26 +149,41 @@ fn focus_stops(scene: &Scene) -> Html {
             "Inspect {id}{}",
             if view.life == Life::Crashed { ", which is down" } else { "" }
         );
-        let onclick = scene.lab.on(move |_| Command::Select(Some(id)));
+        let onclick = scene.run.on(move |_| Command::Select(Some(id)));
         html! { <button type="button" class="focus-stop" {style} aria-label={label} {onclick} /> }
     };
-    let is_few = scene.nodes().nth(MOST_FOCUSABLE_NODES).is_none();
+    let is_few = scene.nodes().nth(MAX_FOCUSABLE_NODES).is_none();
     html! { <div>if is_few { {for scene.nodes().map(stop)} }</div> }
 }
 
-fn tools(lab: &Lab, pointer: &Pointer) -> Html {
-    let snapshot = &lab.snapshot;
+fn tools(run: &RunView, pointer: &Pointer) -> Html {
+    let snapshot = &run.snapshot;
     let first = snapshot.servers.first().map(|server| server.id);
     let cut = if pointer.is_cutting() { "Cancel" } else { "Partition" };
     html! {
         <div class="stage-tools">
             if snapshot.flight_count > snapshot.flights.len() {
-                <span class="note">{format!("a sample of {} messages", format::count(snapshot.flight_count as u64))}</span>
+                <span class="note">
+                    {format!(
+                        "a sample of {} messages",
+                        format::count(snapshot.flight_count as u64),
+                    )}
+                </span>
             }
-            {ui::styled_button("quiet", Some(Icon::Search), "Inspect", lab.on(move |()| Command::Select(first)))}
-            if !lab.locked {
+            {ui::styled_button(
+                "quiet",
+                Some(Icon::Search),
+                "Inspect",
+                run.on(move |()| Command::Select(first)),
+            )}
+            if !run.locked {
                 if snapshot.is_partitioned {
-                    {ui::styled_button("quiet", Some(Icon::Tick), "Heal", lab.on(|()| Command::Act(Action::Heal)))}
+                    {ui::styled_button(
+                        "quiet",
+                        Some(Icon::Tick),
+                        "Heal",
+                        run.on(|()| Command::Act(Action::Heal)),
+                    )}
                 } else {
                     {ui::styled_button("quiet", Some(Icon::Cut), cut, pointer.toggle_cutting())}
                 }

@@ -19,7 +19,7 @@ pub(super) fn paint(scene: &Scene, painter: &Painter) {
         paint_body(view, spot, painter);
         paint_words(view, spot, painter);
     }
-    if let Some(spot) = scene.lab.selected.and_then(|id| scene.spot(id)) {
+    if let Some(spot) = scene.run.selected.and_then(|id| scene.spot(id)) {
         painter.circle(spot.at, spot.radius * 1.2 + 6.0, Style::stroke(Ink::Text, 1.5).dashed());
     }
 }

@@ -11,7 +11,7 @@ use crate::theme::{self, Ink};
 /// A circle of a smaller radius cannot be told from a square, which is several times quicker.
 const SMALLEST_CIRCLE_PX: f64 = 2.0;
 
-/// How a shape is painted: `Style::fill(Ink::Read).alpha(0.2)`, `Style::stroke(Ink::Rule, 1.0).dashed()`.
+/// How a shape is painted: `Style::fill(Ink::Read).alpha(0.2)`.
 #[derive(Clone, Copy)]
 pub(crate) struct Style {
     fill: Option<Ink>,

@@ -6,15 +6,15 @@ use super::{Painter, Point, Scene, Style};
 use crate::theme::Ink;
 
 /// Finding the border takes cubic time at worst. Larger clusters show their groups by colour.
-const MOST_BORDERED_NODES: usize = 400;
+const MAX_BORDERED_NODES: usize = 400;
 /// Whoever is not listed is in the first group anyway, so a long list is left out.
-const MOST_LISTED_IN_FIRST_GROUP: usize = 16;
+const MAX_LISTED_IN_FIRST_GROUP: usize = 16;
 const FAR_PX: f64 = 5000.0;
 
 pub(super) const BORDER: Style = Style::stroke(Ink::Fault, 1.8).dashed();
 
 pub(super) fn paint(scene: &Scene, painter: &Painter) {
-    if scene.lab.snapshot.is_partitioned && scene.nodes().count() <= MOST_BORDERED_NODES {
+    if scene.run.snapshot.is_partitioned && scene.nodes().count() <= MAX_BORDERED_NODES {
         let nodes: Vec<_> = scene.nodes().map(|(view, spot)| (spot.at, view.group)).collect();
         painter.batch(BORDER, |path| border(&nodes).iter().for_each(|edge| path.polyline(edge)));
     }
@@ -66,7 +66,7 @@ pub(super) fn cut(scene: &Scene, stroke: &[Point]) -> Option<Vec<Vec<NodeId>>> {
         return None;
     }
     groups[0].retain(|id| id.is_server());
-    if groups[0].len() > MOST_LISTED_IN_FIRST_GROUP {
+    if groups[0].len() > MAX_LISTED_IN_FIRST_GROUP {
         groups[0].clear();
     }
     Some(groups)

@@ -9,7 +9,7 @@ use web_sys::Element;
 use yew::prelude::*;
 
 use super::{Drag, Frame, Point, messages, partition};
-use crate::lab::{Command, Lab};
+use crate::run::{Command, RunView};
 
 /// A press that moves less than this is a click.
 const CLICK_PX: f64 = 5.0;
@@ -34,7 +34,7 @@ impl State {
 
     fn point_at(&mut self, at: Point, Frame { scene, drawing, .. }: &Frame) {
         let placed =
-            if scene.lab.playing { Vec::new() } else { messages::place(scene, &**drawing) };
+            if scene.run.playing { Vec::new() } else { messages::place(scene, &**drawing) };
         let message = messages::nearest(&placed, at).filter(|message| message.selector.is_some());
         self.node = drawing.pick(scene, at).filter(|_| message.is_none());
         self.pointed_message = message.cloned();
@@ -48,7 +48,7 @@ impl State {
             self.is_cutting = false;
             Some(Command::Act(Action::Partition(groups)))
         } else if let Some(drag) = drag {
-            drawing.drag(scene, drag).filter(|_| !scene.lab.locked)
+            drawing.drag(scene, drag).filter(|_| !scene.run.locked)
         } else {
             self.picked_message = self.pointed_message.clone();
             Some(Command::Select(self.node))
@@ -72,9 +72,9 @@ impl Pointer {
         let (pointer, frame) = (self.clone(), frame.clone());
         Callback::from(move |event: PointerEvent| {
             if let Some(command) = pointer.react(&event, &frame) {
-                frame.scene.lab.send(command);
+                frame.scene.run.send(command);
             }
-            if !frame.scene.lab.playing {
+            if !frame.scene.run.playing {
                 pointer.redraw.force_update();
             }
         })
@@ -125,10 +125,10 @@ impl Pointer {
     }
 
     /// The message that was clicked, until the run moves on or a node is selected.
-    pub(super) fn picked_message(&self, lab: &Lab) -> Option<Flight> {
+    pub(super) fn picked_message(&self, run: &RunView) -> Option<Flight> {
         let picked = &mut self.state.borrow_mut().picked_message;
-        picked.take_if(|message| lab.playing || !lab.snapshot.flights.contains(message));
-        picked.clone().filter(|_| lab.selected.is_none())
+        picked.take_if(|message| run.playing || !run.snapshot.flights.contains(message));
+        picked.clone().filter(|_| run.selected.is_none())
     }
 
     /// The canvas's class.

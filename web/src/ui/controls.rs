@@ -12,7 +12,9 @@ pub(crate) fn button(label: &str, on_press: Callback<()>) -> Html {
 
 /// A button that can be pressed only if it is `enabled`.
 pub(crate) fn button_if(enabled: bool, label: &str, on_press: Callback<()>) -> Html {
-    html! { <button type="button" disabled={!enabled} onclick={on_press.reform(|_| ())}>{label}</button> }
+    html! {
+        <button type="button" disabled={!enabled} onclick={on_press.reform(|_| ())}>{label}</button>
+    }
 }
 
 /// A button with a class (`primary`, `quiet` or none) and perhaps an icon before its words.
@@ -23,7 +25,9 @@ pub(crate) fn styled_button(
     on_press: Callback<()>,
 ) -> Html {
     html! {
-        <button type="button" {class} onclick={on_press.reform(|_| ())}>{symbol.map(icon)}{label}</button>
+        <button type="button" {class} onclick={on_press.reform(|_| ())}>
+            {symbol.map(icon)}{label}
+        </button>
     }
 }
 
@@ -94,7 +98,9 @@ pub(crate) fn tabs(
         }
     };
     html! {
-        <div class="tabs" role="group" aria-label={label.to_owned()}>{for choices.iter().enumerate().map(tab)}</div>
+        <div class="tabs" role="group" aria-label={label.to_owned()}>
+            {for choices.iter().enumerate().map(tab)}
+        </div>
     }
 }
 
@@ -129,7 +135,11 @@ pub(crate) fn text_field(label: &str, value: &str, on_commit: Callback<String>) 
 
 /// A section that folds.
 pub(crate) fn section(title: &str, open: bool, content: Html) -> Html {
-    html! { <details class="section" {open}><summary>{title}</summary><div class="stack">{content}</div></details> }
+    html! {
+        <details class="section" {open}>
+            <summary>{title}</summary><div class="stack">{content}</div>
+        </details>
+    }
 }
 
 pub(crate) fn input_of(event: &Event) -> HtmlInputElement {
@@ -147,16 +157,20 @@ pub(crate) struct TextInputProps {
     pub on_commit: Callback<String>,
 }
 
-/// An input that keeps what is being typed, however often its parent is drawn.
+/// An input that keeps what is being typed, however often its parent is drawn. Once that is
+/// reported it shows `value` again, and so never a text that its owner has not taken.
 #[component]
 pub(crate) fn TextInput(props: &TextInputProps) -> Html {
-    let node = use_node_ref();
-    use_effect_with((node.clone(), props.value.clone()), |(node, value)| {
+    let (node, commits) = (use_node_ref(), use_state(|| 0_u32));
+    use_effect_with((node.clone(), props.value.clone(), *commits), |(node, value, _)| {
         if let Some(input) = node.cast::<HtmlInputElement>() {
             input.set_value(value);
         }
     });
-    let onchange = props.on_commit.reform(|event: Event| input_of(&event).value());
+    let onchange = props.on_commit.reform(move |event: Event| {
+        commits.set(commits.wrapping_add(1));
+        input_of(&event).value()
+    });
     html! {
         <input ref={node} type="text" spellcheck="false" autocomplete="off" autocapitalize="off"
             aria-label={props.label.clone()} placeholder={&props.placeholder} {onchange} />

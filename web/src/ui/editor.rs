@@ -63,9 +63,13 @@ pub(crate) fn Editor(props: &EditorProps) -> Html {
     html! {
         <div class="stack">
             <div class="editor">
-                <div class="gutter" aria-hidden="true"><pre ref={gutter}>{line_numbers(props)}</pre></div>
-                <textarea ref={area} aria-label={&props.label} rows={props.rows.to_string()} wrap="off"
-                    aria-invalid={props.error.is_some().to_string()} placeholder={&props.placeholder}
+                <div class="gutter" aria-hidden="true">
+                    <pre ref={gutter}>{line_numbers(props)}</pre>
+                </div>
+                <textarea ref={area} aria-label={&props.label} rows={props.rows.to_string()}
+                    wrap="off"
+                    aria-invalid={props.error.is_some().to_string()}
+                    placeholder={&props.placeholder}
                     spellcheck="false" autocapitalize="off" {oninput} {onchange} {onscroll} />
             </div>
             if let Some(error) = props.error.as_ref() { {error_box(error)} }

@@ -1,10 +1,10 @@
 //! Ways to show results, progress and errors.
 
 use quorumlab_core::InputError;
+use serde::{Deserialize, Serialize};
 use yew::prelude::*;
 
 use super::{styled_button, term};
-use crate::worker::Progress;
 
 /// An error's place, cause, offending line and fix.
 pub(crate) fn error_box(error: &InputError) -> Html {
@@ -18,6 +18,14 @@ pub(crate) fn error_box(error: &InputError) -> Html {
             <p><b>{"Fix: "}</b>{error.fix()}</p>
         </div>
     }
+}
+
+/// How far a job has come.
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Progress {
+    /// From 0 to 1, or NaN when the end is not known.
+    pub fraction: f64,
+    pub label: String,
 }
 
 /// A progress bar with a cancel button.
@@ -56,7 +64,11 @@ pub(crate) fn table(label: &str, head: &[String], rows: &[Vec<String>]) -> Html 
     html! {
         <div class="table" tabindex="0" role="group" aria-label={label.to_owned()}>
             <table>
-                <thead><tr>{for head.iter().map(|name| html! { <th scope="col">{term(name)}</th> })}</tr></thead>
+                <thead>
+                    <tr>
+                        {for head.iter().map(|name| html! { <th scope="col">{term(name)}</th> })}
+                    </tr>
+                </thead>
                 <tbody>{for rows.iter().map(row)}</tbody>
             </table>
         </div>

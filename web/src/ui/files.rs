@@ -1,13 +1,15 @@
 //! Files in, by picker or drop, and files out.
 
+use std::cell::RefCell;
+
 use gloo::file::{Blob, ObjectUrl};
 use gloo::timers::callback::Timeout;
 use gloo::utils::{body, document, window};
-use js_sys::Uint8Array;
+use js_sys::{Promise, Uint8Array};
 use quorumlab_core::InputError;
 use quorumlab_core::input::{self, check_size};
-use wasm_bindgen::JsCast;
-use wasm_bindgen_futures::JsFuture;
+use wasm_bindgen::{JsCast, JsValue};
+use wasm_bindgen_futures::{JsFuture, future_to_promise};
 use web_sys::{Element, FileList, HtmlAnchorElement, HtmlDialogElement};
 use yew::prelude::*;
 
@@ -15,6 +17,11 @@ use super::{Icon, icon, input_of};
 
 /// How long a browser gets to begin a download.
 const DOWNLOAD_MS: u32 = 60_000;
+
+thread_local! {
+    /// Settles once the files that were handed in last have been delivered.
+    static LAST_DELIVERY: RefCell<Promise> = RefCell::new(Promise::resolve(&JsValue::NULL));
+}
 
 /// A file from the user, still undecoded.
 pub(crate) struct Picked {
@@ -49,7 +56,9 @@ pub(crate) fn file_button(label: &str, on_files: OnFiles) -> Html {
     };
     html! {
         <label class="button">
-            {icon(Icon::Upload)}{label}<input class="sr-only" type="file" multiple=true {onchange} />
+            {icon(Icon::Upload)}
+            {label}
+            <input class="sr-only" type="file" multiple=true {onchange} />
         </label>
     }
 }
@@ -89,15 +98,24 @@ pub(crate) fn DropZone(props: &DropZoneProps) -> Html {
     html! {
         <div class={classes!("drop-zone", props.class.clone())} {ondragover} {ondrop}>
             {props.children.clone()}
-            if *hovering { <div class="drop-hint" ondragleave={move |_| leave.set(false)}>{&props.hint}</div> }
+            if *hovering {
+                <div class="drop-hint" ondragleave={move |_| leave.set(false)}>{&props.hint}</div>
+            }
         </div>
     }
 }
 
+/// Files are delivered in the order of their drops, or a slow one would undo a later one.
 fn read(list: Option<FileList>, on_files: OnFiles) {
     let Some(list) = list.filter(|list| list.length() > 0) else { return };
     let files = (0..list.length()).filter_map(|index| list.get(index)).collect();
-    yew::platform::spawn_local(async move { on_files.emit(read_all(files).await) });
+    let earlier = LAST_DELIVERY.with_borrow(Promise::clone);
+    LAST_DELIVERY.set(future_to_promise(async move {
+        let picked = read_all(files).await;
+        let _ = JsFuture::from(earlier).await;
+        on_files.emit(picked);
+        Ok(JsValue::NULL)
+    }));
 }
 
 async fn read_all(files: Vec<web_sys::File>) -> Result<Vec<Picked>, InputError> {
@@ -135,7 +153,8 @@ fn offer_to_copy(name: &str, text: &str) -> Option<()> {
     dialog.set_id("copy-instead");
     dialog.set_attribute("aria-label", "Copy the file").ok()?;
     dialog.set_inner_html(
-        "<div class=stack><p></p><textarea class=mono readonly rows=12 aria-label=Content></textarea>\
+        "<div class=stack><p></p>\
+         <textarea class=mono readonly rows=12 aria-label=Content></textarea>\
          <button>Close</button></div>",
     );
     let advice =

@@ -6,10 +6,10 @@ use wasm_bindgen::JsCast;
 use web_sys::{Element, KeyboardEvent};
 
 /// Offers `obey` each key that is free, while the result is kept. It says whether it took the key.
-pub(crate) fn on_key(obey: impl Fn(&KeyboardEvent) -> bool + 'static) -> EventListener {
+pub(crate) fn on_key(apply: impl Fn(&KeyboardEvent) -> bool + 'static) -> EventListener {
     let options = EventListenerOptions::enable_prevent_default();
     EventListener::new_with_options(&document(), "keydown", options, move |event| {
-        if event.dyn_ref::<KeyboardEvent>().is_some_and(|event| is_free(event) && obey(event)) {
+        if event.dyn_ref::<KeyboardEvent>().is_some_and(|event| is_free(event) && apply(event)) {
             event.prevent_default();
         }
     })

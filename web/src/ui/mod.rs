@@ -4,7 +4,7 @@
 //!
 //! | Class | For |
 //! | --- | --- |
-//! | `page`, with children `sidebar` and `content` | A view: controls at the left, results beside them |
+//! | `page` with `sidebar` and `content` | A view: controls at the left, results beside them |
 //! | `stack`, `row`, `figures` | A column, a wrapping row, a responsive grid of charts |
 //! | `card` | A framed figure |
 //! | `lede`, `note`, `eyebrow`, `mono` | An opening sentence, small print, a small heading, code |

@@ -50,11 +50,20 @@ impl<J> Clone for JobHandle<J> {
 }
 
 impl<J: Job> JobHandle<J> {
-    /// Starts the job, cancelling a run in progress. The last output stays until there is a new one.
+    /// Starts the job, cancelling a run in progress. The last output stays until there is a new
+    /// one.
     pub(crate) fn start(&self, input: &J::Input) {
+        self.start_then(input, |_| {});
+    }
+
+    /// Like [`Self::start`], and calls `on_done` unless the run is cancelled or fails.
+    pub(crate) fn start_then(&self, input: &J::Input, on_done: impl Fn(&J::Output) + 'static) {
         let shared = Rc::downgrade(&self.0);
         let listen = move |update: Update<J::Output>| {
             let Some(shared) = shared.upgrade() else { return };
+            if let Update::Done(output) = &update {
+                on_done(output);
+            }
             shared.change(|state| match update {
                 Update::Progress(progress) => state.progress = Some(progress),
                 Update::Partial(output) => state.output = Some(Rc::new(output)),

@@ -38,6 +38,8 @@ pub(crate) use hook::{JobHandle, use_job};
 pub(crate) use server::{Reporter, Runner, serve};
 pub(crate) use team::{Share, Team, use_team};
 
+use crate::ui::Progress;
+
 /// Something that a worker can do.
 pub(crate) trait Job: 'static {
     /// Unique among all jobs.
@@ -50,14 +52,6 @@ pub(crate) trait Job: 'static {
         input: Self::Input,
         reporter: &Reporter<Self::Output>,
     ) -> Result<Self::Output, InputError>;
-}
-
-/// How far a job has come.
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Progress {
-    /// From 0 to 1, or NaN when the end is not known.
-    pub fraction: f64,
-    pub label: String,
 }
 
 /// A worker's message, with an output still encoded.

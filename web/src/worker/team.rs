@@ -12,7 +12,7 @@ use super::{Job, JobHandle, Progress};
 use crate::ui;
 
 /// Each worker has a memory of its own, so there is a limit to how many are worth it.
-const MOST_WORKERS: usize = 16;
+const MAX_WORKERS: usize = 16;
 
 /// One worker's part of some numbered pieces of work.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -75,5 +75,5 @@ where
     J: Job,
 {
     let cores = window().navigator().hardware_concurrency() as usize;
-    Team(use_jobs(cores.clamp(1, MOST_WORKERS)))
+    Team(use_jobs(cores.clamp(1, MAX_WORKERS)))
 }

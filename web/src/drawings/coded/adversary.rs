@@ -1,8 +1,5 @@
 //! The user's own text or picture, split with the run's code: steal shares, and make servers lie.
 
-use std::cell::RefCell;
-use std::rc::Rc;
-
 use quorumlab_core::InputError;
 use quorumlab_core::protocol::NodeId;
 use quorumlab_core::protocols::coded::{CORRUPTING, Conduct, Dimensions, Reading, Sharing};
@@ -10,42 +7,14 @@ use quorumlab_core::sim::Action;
 use yew::prelude::*;
 
 use super::bitmap;
-use crate::lab::{Command, Player};
+use crate::run::{Command, Player};
+use crate::state::{AdversaryState, Saved, use_saved};
 use crate::{format, ui};
 
-const MOST_CHARACTERS: &str = "120";
+const MAX_CHARACTERS: &str = "120";
 
 /// With more servers than this, the shares are not shown.
-const MOST_SHOWN_SHARES: usize = 32;
-
-/// What the user has written and stolen.
-#[derive(Clone, Default, PartialEq)]
-struct Plot {
-    /// The secret, unless it is empty.
-    text: String,
-    /// Without one, the sample.
-    picture: Option<Rc<[u8]>>,
-    /// Until the user chooses, the first k − 1 servers.
-    stolen: Option<Vec<usize>>,
-    error: Option<InputError>,
-}
-
-thread_local! {
-    /// Outlasts a visit to another tab, and stays out of the scenario and so out of links.
-    static PLOT: RefCell<Plot> = RefCell::default();
-}
-
-/// A callback that changes the plot and shows the result.
-fn edit<E: 'static>(
-    redraw: &UseForceUpdateHandle,
-    change: impl Fn(&mut Plot, E) + 'static,
-) -> Callback<E> {
-    let redraw = redraw.clone();
-    Callback::from(move |value| {
-        PLOT.with_borrow_mut(|plot| change(plot, value));
-        redraw.force_update();
-    })
-}
+const MAX_SHOWN_SHARES: usize = 32;
 
 #[derive(PartialEq, Properties)]
 pub(super) struct AdversaryProps {
@@ -58,8 +27,8 @@ pub(super) struct AdversaryProps {
 
 #[component]
 pub(super) fn Adversary(props: &AdversaryProps) -> Html {
-    let (redraw, size) = (use_force_update(), props.size);
-    let Plot { text, picture, stolen, error } = PLOT.with_borrow(Plot::clone);
+    let (saved, size) = (use_saved(|state| &mut state.adversary), props.size);
+    let AdversaryState { text, picture, stolen, error } = AdversaryState::clone(&saved);
     let is_text = !text.is_empty();
     let secret = match is_text {
         true => text.as_bytes().into(),
@@ -74,21 +43,21 @@ pub(super) fn Adversary(props: &AdversaryProps) -> Html {
     stolen.retain(|&server| server < props.conduct.len());
     let heist = Heist { props, sharing: &sharing, stolen: &stolen, is_text };
 
-    let oninput = edit(&redraw, |plot, event: InputEvent| {
-        (plot.text, plot.error) = (ui::input_of(&event).value(), None);
+    let oninput = saved.edit(|state, event: InputEvent| {
+        (state.text, state.error) = (ui::input_of(&event).value(), None);
     });
     let field = html! {
-        <input type="text" value={text} maxlength={MOST_CHARACTERS} autocomplete="off"
+        <input type="text" value={text} maxlength={MAX_CHARACTERS} autocomplete="off"
             placeholder="Type a secret" aria-label="Your secret" {oninput} />
     };
-    let on_steal = edit(&redraw, |plot, stolen| plot.stolen = Some(stolen));
+    let on_steal = saved.edit(|state, stolen| state.stolen = Some(stolen));
     let on_private = props.player.on(|is_on: bool| Command::set("protocol.private", is_on));
     html! {
         <section class="card stack adversary" aria-label="Play the adversary">
             <div class="row">
                 <h3>{"Play the adversary"}</h3>
                 {field}
-                {ui::file_button("Use a picture", on_picture(&redraw))}
+                {ui::file_button("Use a picture", on_picture(&saved))}
                 if !props.locked { {ui::checkbox("Private", size.is_private, on_private)} }
             </div>
             if let Some(error) = error.as_ref() { {ui::error_box(error)} }
@@ -100,12 +69,12 @@ pub(super) fn Adversary(props: &AdversaryProps) -> Html {
     }
 }
 
-fn on_picture(redraw: &UseForceUpdateHandle) -> ui::OnFiles {
-    let show = edit(redraw, |plot, picture: Result<Vec<u8>, InputError>| match picture {
+fn on_picture(saved: &Saved<AdversaryState>) -> ui::OnFiles {
+    let show = saved.edit(|state, picture: Result<Vec<u8>, InputError>| match picture {
         Ok(bytes) => {
-            (plot.text, plot.picture, plot.error) = (String::new(), Some(bytes.into()), None)
+            (state.text, state.picture, state.error) = (String::new(), Some(bytes.into()), None)
         }
-        Err(error) => plot.error = Some(error),
+        Err(error) => state.error = Some(error),
     });
     Callback::from(move |files| {
         let show = show.clone();
@@ -146,9 +115,12 @@ impl Heist<'_> {
             conduct => ui::checkbox("lie", conduct == Conduct::Lying, on_lie),
         };
         html! {
-            <div role="group" aria-label={format!("Share of {id}")} class={is_stolen.then_some("stolen")}>
+            <div role="group" aria-label={format!("Share of {id}")}
+                class={is_stolen.then_some("stolen")}>
                 <b>{id.to_string()}</b>
-                if conduct.len() <= MOST_SHOWN_SHARES { {self.bytes(&self.sharing.shares()[server])} }
+                if conduct.len() <= MAX_SHOWN_SHARES {
+                    {self.bytes(&self.sharing.shares()[server])}
+                }
                 {ui::checkbox("steal", is_stolen, on_steal.reform(move |_| toggled.clone()))}
                 {last_line}
             </div>

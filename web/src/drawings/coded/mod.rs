@@ -10,13 +10,13 @@ use quorumlab_core::sim::{Flight, Snapshot};
 use yew::Html;
 
 use crate::format;
-use crate::lab::Lab;
+use crate::run::RunView;
 use crate::stage::{Drawing, Font, Painter, Point, Rect, Scene, Spot};
 use crate::theme::Ink;
 use ledger::Ledger;
 
-pub(super) fn drawing(lab: &Lab) -> Option<Box<dyn Drawing>> {
-    Some(Box::new(Coded(lab.snapshot.picture()?)))
+pub(super) fn drawing(run: &RunView) -> Option<Box<dyn Drawing>> {
+    Some(Box::new(Coded(run.snapshot.picture()?)))
 }
 
 struct Coded(Picture);
@@ -55,7 +55,7 @@ impl Drawing for Coded {
     }
 
     fn paint_under(&self, scene: &Scene, painter: &Painter) {
-        Ledger::new(&self.0, scene.area).paint(&scene.lab.snapshot, painter);
+        Ledger::new(&self.0, scene.area).paint(&scene.run.snapshot, painter);
         let (words, ink) = state(&self.0);
         painter.text(&words, scene.area.at(0.5, 1.0).shifted(0.0, 14.0), Font::small(ink));
     }
@@ -80,9 +80,9 @@ impl Drawing for Coded {
             false => "",
         };
         format!(
-            "Each row is one write, the newest on top. A record is pre while the shares are placed, \
-             fin once readers may see it{last}. A box is a share; without one, the server knows \
-             only the tag."
+            "Each row is one write, the newest on top. A record is pre while the shares are \
+             placed, fin once readers may see it{last}. A box is a share; without one, the \
+             server knows only the tag."
         )
     }
 
@@ -90,8 +90,8 @@ impl Drawing for Coded {
         Some("Adversary and costs")
     }
 
-    fn panel(&self, lab: &Lab) -> Html {
-        panel::view(lab, &self.0)
+    fn panel(&self, run: &RunView) -> Html {
+        panel::view(run, &self.0)
     }
 }
 

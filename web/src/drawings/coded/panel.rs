@@ -6,11 +6,11 @@ use quorumlab_core::sim::Action;
 use yew::prelude::*;
 
 use super::adversary::Adversary;
-use crate::lab::{Command, Lab};
+use crate::run::{Command, RunView};
 use crate::{format, ui};
 
-pub(super) fn view(lab: &Lab, picture: &Picture) -> Html {
-    let servers = lab.snapshot.servers.iter().zip(&picture.holdings);
+pub(super) fn view(run: &RunView, picture: &Picture) -> Html {
+    let servers = run.snapshot.servers.iter().zip(&picture.holdings);
     let conduct = servers.map(|(view, holding)| match view.life {
         Life::Crashed => Conduct::Down,
         _ if holding.is_corrupting => Conduct::Lying,
@@ -18,18 +18,18 @@ pub(super) fn view(lab: &Lab, picture: &Picture) -> Html {
     });
     let (size, conduct) = (picture.size, conduct.collect::<Vec<_>>());
     let (tone, outcome) = recovery(picture);
-    let corrupt = lab.on(|()| Command::Act(Action::Scramble));
-    let switch = lab.on(|is_on: bool| Command::set("protocol.self_stabilizing", is_on));
+    let corrupt = run.on(|()| Command::Act(Action::Scramble));
+    let switch = run.on(|is_on: bool| Command::set("protocol.self_stabilizing", is_on));
     html! {
         <>
             <div class="row coded-fault">
-                if !lab.locked {
-                    {ui::button_if(!lab.snapshot.has_ended, "Corrupt everything", corrupt)}
+                if !run.locked {
+                    {ui::button_if(!run.snapshot.has_ended, "Corrupt everything", corrupt)}
                     {ui::checkbox("Self-stabilizing", size.is_self_stabilizing, switch)}
                 }
                 <p class={tone} role="status">{outcome}</p>
             </div>
-            <Adversary {size} {conduct} player={lab.player().clone()} locked={lab.locked} />
+            <Adversary {size} {conduct} player={run.player().clone()} locked={run.locked} />
         </>
     }
 }
@@ -44,7 +44,8 @@ fn recovery(picture: &Picture) -> (&'static str, String) {
         }
         Some(Health::Corrupted) => (
             "fault",
-            "Plain CAS does not recover: garbage tags at the integer limit outrank every later write.",
+            "Plain CAS does not recover: garbage tags at the integer limit outrank every later \
+             write.",
         ),
         Some(Health::AwaitingWrite) => ("", "The next complete write will heal the register."),
         Some(Health::Recovered { after_us, cycles }) => {

@@ -11,19 +11,19 @@ use quorumlab_core::sim::{Action, Flight, Snapshot};
 use yew::Html;
 
 use crate::format;
-use crate::lab::{Command, Lab};
+use crate::run::{Command, RunView};
 use crate::stage::{Drag, Drawing, Painter, Point, Rect, Scene, Spot};
 use crate::theme::Ink;
 use bands::Bands;
 
 /// More hosts than this have no dots on the line, and their upkeep is not shown.
-const MOST_MARKED_HOSTS: usize = 64;
+const MAX_MARKED_HOSTS: usize = 64;
 
-pub(super) fn drawing(lab: &Lab) -> Option<Box<dyn Drawing>> {
-    let picture: Picture = lab.snapshot.picture()?;
+pub(super) fn drawing(run: &RunView) -> Option<Box<dyn Drawing>> {
+    let picture: Picture = run.snapshot.picture()?;
     let tallest = picture.live_hosts().map(|(_, host)| host.capacity).fold(0.0, f64::max);
     let inks = if picture.owned.is_empty() { Vec::new() } else { inks(&picture.hosts) };
-    Some(Box::new(Cone { picture, inks, tallest, has_clients: !lab.snapshot.clients.is_empty() }))
+    Some(Box::new(Cone { picture, inks, tallest, has_clients: !run.snapshot.clients.is_empty() }))
 }
 
 struct Cone {
@@ -39,11 +39,11 @@ struct Cone {
 /// differ and a host that joins changes no other's.
 fn inks(hosts: &[HostView]) -> Vec<Ink> {
     const COLOURS: usize = 6;
-    const MOST_COMPARED: usize = 256;
+    const MAX_COMPARED: usize = 256;
     let mut colours: Vec<usize> = Vec::new();
     for host in hosts {
         let mut nearest = [f32::INFINITY; COLOURS];
-        for (other, &colour) in hosts.iter().zip(&colours).take(MOST_COMPARED) {
+        for (other, &colour) in hosts.iter().zip(&colours).take(MAX_COMPARED) {
             nearest[colour] = nearest[colour].min((other.position - host.position).abs());
         }
         let farthest = (0..COLOURS).rev().max_by(|&a, &b| nearest[a].total_cmp(&nearest[b]));
@@ -85,7 +85,7 @@ impl Cone {
 
     /// The host whose column is being dragged, and the capacity that it has reached.
     fn dragged(&self, scene: &Scene, drag: Drag) -> Option<(u32, f64)> {
-        let number = drag.node.filter(|id| id.is_server() && !scene.lab.locked)?.number();
+        let number = drag.node.filter(|id| id.is_server() && !scene.run.locked)?.number();
         let host = self
             .picture
             .hosts
@@ -114,7 +114,7 @@ fn resize(host: u32, capacity: f64) -> Command {
 impl Drawing for Cone {
     fn servers(&self, snapshot: &Snapshot, area: Rect) -> Vec<Spot> {
         let bands = self.bands(area);
-        let radius = if snapshot.servers.len() <= MOST_MARKED_HOSTS { 3.0 } else { 0.0 };
+        let radius = if snapshot.servers.len() <= MAX_MARKED_HOSTS { 3.0 } else { 0.0 };
         let spot = |host: u32| Spot {
             tint: Some((Ink::Text, 1.0)),
             ..Spot::new(bands.foot(self.position(host)), radius)
@@ -137,17 +137,17 @@ impl Drawing for Cone {
         let bands = self.bands(scene.area);
         let dragged = scene.drag.and_then(|drag| self.dragged(scene, drag));
         if !self.picture.owned.is_empty() {
-            self.paint_cones(&bands, scene.lab.selected, dragged, painter);
+            self.paint_cones(&bands, scene.run.selected, dragged, painter);
             self.paint_ranges(&bands, painter);
         }
-        self.paint_links(&bands, scene.lab.selected, painter);
-        self.paint_lookups(&bands, &scene.lab, painter);
+        self.paint_links(&bands, scene.run.selected, painter);
+        self.paint_lookups(&bands, &scene.run, painter);
         self.paint_columns(&bands, dragged, painter);
     }
 
     fn route(&self, scene: &Scene, flight: &Flight, fraction: f64) -> Option<Point> {
         let is_upkeep = flight.traffic == quorumlab_core::protocol::Traffic::Upkeep;
-        if is_upkeep && scene.servers.len() > MOST_MARKED_HOSTS {
+        if is_upkeep && scene.servers.len() > MAX_MARKED_HOSTS {
             None
         } else if flight.from.is_server() && flight.to.is_server() {
             let [from, to] = [flight.from, flight.to].map(|id| self.position(id.number()));
@@ -182,9 +182,11 @@ impl Drawing for Cone {
 
     fn caption(&self) -> String {
         let mut caption = String::from(if self.picture.owned.is_empty() {
-            "Columns are capacities. Links are drawn for an even sample of the hosts, and wrong ones are dashed."
+            "Columns are capacities. Links are drawn for an even sample of the hosts, and wrong \
+             ones are dashed."
         } else {
-            "A key belongs to the lowest cone; the strip shows who holds it now. Drag a column to change that host's capacity. Wrong links are dashed."
+            "A key belongs to the lowest cone; the strip shows who holds it now. Drag a column to \
+             change that host's capacity. Wrong links are dashed."
         });
         if self.picture.partitions > 1 {
             caption += &format!(" This is the first of {} partitions.", self.picture.partitions);
@@ -196,7 +198,7 @@ impl Drawing for Cone {
         Some("Shares")
     }
 
-    fn panel(&self, lab: &Lab) -> Html {
-        self.shares(lab)
+    fn panel(&self, run: &RunView) -> Html {
+        self.shares(run)
     }
 }

@@ -4,14 +4,14 @@ use quorumlab_core::protocol::NodeId;
 use quorumlab_core::protocols::cone::Arc;
 
 use super::bands::Bands;
-use super::{Cone, MOST_MARKED_HOSTS};
-use crate::lab::Lab;
+use super::{Cone, MAX_MARKED_HOSTS};
+use crate::run::RunView;
 use crate::stage::{Font, Painter, Point, Rect, Style};
 use crate::theme::Ink;
 
 /// A finished search stays in view for this many round trips.
 const LOOKUP_ROUND_TRIPS: u64 = 4;
-const MOST_LABEL_CHARS: usize = 14;
+const MAX_LABEL_CHARS: usize = 14;
 
 impl Cone {
     pub(super) fn paint_columns(
@@ -67,7 +67,7 @@ impl Cone {
         }
         for (number, host) in self.picture.live_hosts().filter(|_| band.width > 14.0 * count as f64)
         {
-            let mut words: String = self.name(number).chars().take(MOST_LABEL_CHARS).collect();
+            let mut words: String = self.name(number).chars().take(MAX_LABEL_CHARS).collect();
             if host.capacity == 0.0 {
                 words += " leaves";
             }
@@ -80,7 +80,7 @@ impl Cone {
     }
 
     pub(super) fn paint_links(&self, bands: &Bands, selected: Option<NodeId>, painter: &Painter) {
-        let strength = if self.picture.hosts.len() > MOST_MARKED_HOSTS { 0.55 } else { 1.0 };
+        let strength = if self.picture.hosts.len() > MAX_MARKED_HOSTS { 0.55 } else { 1.0 };
         let is_selected = |arc: &Arc| selected == Some(NodeId::server(arc.from));
         type Look<'a> = (&'a dyn Fn(&Arc) -> bool, Style);
         let looks: [Look<'_>; 4] = [
@@ -107,11 +107,11 @@ impl Cone {
     }
 
     /// Follows the selected client, or else the first.
-    pub(super) fn paint_lookups(&self, bands: &Bands, lab: &Lab, painter: &Painter) {
-        let client = lab.selected.filter(|id| id.is_client()).map_or(0, NodeId::index);
-        let shown_us = LOOKUP_ROUND_TRIPS * lab.scenario.round_trip_us();
+    pub(super) fn paint_lookups(&self, bands: &Bands, run: &RunView, painter: &Painter) {
+        let client = run.selected.filter(|id| id.is_client()).map_or(0, NodeId::index);
+        let shown_us = LOOKUP_ROUND_TRIPS * run.scenario.round_trip_us();
         let Some(lookup) = self.picture.lookups.get(client) else { return };
-        if lookup.path.is_empty() || lab.snapshot.now_us > lookup.last_hop_us + shown_us {
+        if lookup.path.is_empty() || run.snapshot.now_us > lookup.last_hop_us + shown_us {
             return;
         }
         for hop in lookup.path.windows(2) {

@@ -8,13 +8,13 @@ use super::{Cone, resize, two_digits};
 use crate::chart::{Axis, Chart, Series};
 use crate::form::with_table;
 use crate::format;
-use crate::lab::{Command, Lab};
+use crate::run::{Command, RunView};
 use crate::theme::Ink;
 use crate::ui;
 
 /// Of more hosts, the charts show the first so many, which are as random as any.
-const MOST_CHARTED_HOSTS: usize = 200;
-const MOST_LISTED_HOSTS: usize = 32;
+const MAX_CHARTED_HOSTS: usize = 200;
+const MAX_LISTED_HOSTS: usize = 32;
 
 const SCHEMES: [(&str, &str); 3] = [
     ("Cones", "Measured from the ranges that hosts hold."),
@@ -23,19 +23,19 @@ const SCHEMES: [(&str, &str); 3] = [
 ];
 
 impl Cone {
-    pub(super) fn shares(&self, lab: &Lab) -> Html {
+    pub(super) fn shares(&self, run: &RunView) -> Html {
         let charts = (0..SCHEMES.len()).map(|scheme| self.chart(scheme));
         html! {
             <div class="stack">
-                if !lab.locked { <div class="row">{self.controls(lab)}</div> }
+                if !run.locked { <div class="row">{self.controls(run)}</div> }
                 <div class="figures">{for charts}</div>
                 {self.table()}
             </div>
         }
     }
 
-    fn controls(&self, lab: &Lab) -> Html {
-        let load = lab.on(|picked| match ui::texts(picked) {
+    fn controls(&self, run: &RunView) -> Html {
+        let load = run.on(|picked| match ui::texts(picked) {
             Ok(files) => Command::edit(move |scenario| match files.first() {
                 Some(file) => with_table(scenario, "protocol.hosts_file", file),
                 None => Ok(scenario.clone()),
@@ -44,29 +44,29 @@ impl Cone {
         });
         let mut controls = vec![
             ui::file_button("Load hosts (CSV)", load),
-            ui::button("Add a host", lab.on(|()| Command::Act(Action::Join(1)))),
+            ui::button("Add a host", run.on(|()| Command::Act(Action::Join(1)))),
         ];
         let mut resizable = self.picture.live_hosts().filter(|(_, host)| host.capacity > 0.0);
         let selected =
-            resizable.clone().find(|(number, _)| lab.selected == Some(NodeId::server(*number)));
+            resizable.clone().find(|(number, _)| run.selected == Some(NodeId::server(*number)));
         if let Some((number, host)) = selected.or_else(|| resizable.next()) {
             let name = self.name(number);
             for (verb, factor) in [("Double", 2.0), ("Halve", 0.5)] {
                 let capacity = two_digits(host.capacity * factor);
                 controls.push(ui::button(
                     &format!("{verb} {name}"),
-                    lab.on(move |()| resize(number, capacity)),
+                    run.on(move |()| resize(number, capacity)),
                 ));
             }
             let leave =
                 move |()| Command::Act(Action::Leave(Targets::These(vec![NodeId::server(number)])));
-            controls.push(ui::button(&format!("Let {name} leave"), lab.on(leave)));
+            controls.push(ui::button(&format!("Let {name} leave"), run.on(leave)));
         }
         controls.into_iter().collect()
     }
 
     fn chart(&self, scheme: usize) -> Html {
-        let hosts = || self.picture.live_hosts().take(MOST_CHARTED_HOSTS).map(|(_, host)| host);
+        let hosts = || self.picture.live_hosts().take(MAX_CHARTED_HOSTS).map(|(_, host)| host);
         let mut points: Vec<(f64, f64)> =
             hosts().map(|host| (host.fair_share.into(), host.shares[scheme].into())).collect();
         points.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
@@ -82,7 +82,7 @@ impl Cone {
     }
 
     fn table(&self) -> Html {
-        if self.picture.live_hosts().nth(MOST_LISTED_HOSTS).is_some() {
+        if self.picture.live_hosts().nth(MAX_LISTED_HOSTS).is_some() {
             return Html::default();
         }
         let head =

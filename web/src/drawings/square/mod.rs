@@ -9,19 +9,19 @@ use quorumlab_core::sim::{Flight, Snapshot};
 use yew::Html;
 
 use crate::format;
-use crate::lab::Lab;
+use crate::run::RunView;
 use crate::stage::{Drawing, Font, Painter, Point, Rect, Scene, Spot, Style, traffic_ink};
 use crate::theme::Ink;
 use torus::Torus;
 
 /// With more zones than this, upkeep and the clients' messages would hide them.
-const MOST_ZONES_WITH_ALL_TRAFFIC: usize = 12;
+const MAX_ZONES_WITH_ALL_TRAFFIC: usize = 12;
 
 /// A buffer is shown as empty, or in one of this many shades up to full.
 const SHADES: u8 = 4;
 
-pub(super) fn drawing(lab: &Lab) -> Option<Box<dyn Drawing>> {
-    let mut picture: Picture = lab.snapshot.picture()?;
+pub(super) fn drawing(run: &RunView) -> Option<Box<dyn Drawing>> {
+    let mut picture: Picture = run.snapshot.picture()?;
     picture.tiles.sort_unstable_by_key(|tile| tile.owner);
     Some(Box::new(Square(picture)))
 }
@@ -103,7 +103,7 @@ impl Drawing for Square {
     fn paint_under(&self, scene: &Scene, painter: &Painter) {
         let torus = Torus::within(scene.area);
         self.paint_zones(torus, painter);
-        if let Some(tile) = scene.lab.selected.and_then(|id| self.tile_of(id)) {
+        if let Some(tile) = scene.run.selected.and_then(|id| self.tile_of(id)) {
             self.paint_quorums(torus, painter, tile.zone);
         }
         torus.paint_frame(painter);
@@ -125,7 +125,7 @@ impl Drawing for Square {
 
     fn route(&self, scene: &Scene, flight: &Flight, fraction: f64) -> Option<Point> {
         let is_between_replicas = flight.from.is_server() && flight.to.is_server();
-        let is_shown = self.0.tiles.len() <= MOST_ZONES_WITH_ALL_TRAFFIC
+        let is_shown = self.0.tiles.len() <= MAX_ZONES_WITH_ALL_TRAFFIC
             || flight.traffic == Traffic::Transfer
             || is_between_replicas && flight.traffic != Traffic::Upkeep;
         if !is_shown || flight.from == flight.to {
@@ -150,7 +150,8 @@ impl Drawing for Square {
     }
 
     fn caption(&self) -> String {
-        "Opposite edges are joined. The greyer a zone, the fuller its buffer; a violet one is changing hands. \
+        "Opposite edges are joined. The greyer a zone, the fuller its buffer; a violet one is \
+         changing hands. \
          Lines follow a few consults along rows, propagations along columns and, dashed, thwarts. \
          Click a zone to see its two quorums."
             .to_owned()
@@ -160,8 +161,8 @@ impl Drawing for Square {
         Some("Memory")
     }
 
-    fn panel(&self, lab: &Lab) -> Html {
-        panel::view(lab)
+    fn panel(&self, run: &RunView) -> Html {
+        panel::view(run)
     }
 }
 

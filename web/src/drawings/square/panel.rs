@@ -4,7 +4,7 @@ use quorumlab_core::protocol::Life;
 use quorumlab_core::sim::{Action, Targets};
 use yew::prelude::*;
 
-use crate::lab::{Command, Lab};
+use crate::run::{Command, RunView};
 use crate::{format, ui};
 
 const COUNTS: [(&str, &str); 6] = [
@@ -16,26 +16,26 @@ const COUNTS: [(&str, &str); 6] = [
     ("takeovers", "takeovers"),
 ];
 
-pub(super) fn view(lab: &Lab) -> Html {
-    let detail = &lab.snapshot.report.detail;
-    let count = |name: &str| detail.get(name).map_or(0, |figure| figure.as_f64() as u64);
-    let figures = COUNTS.map(|(label, name)| (label, format::count(count(name))));
+pub(super) fn view(run: &RunView) -> Html {
+    let detail = &run.snapshot.report.detail;
+    let count = |name: &str| detail.get(name).map_or(f64::NAN, |figure| figure.as_f64());
+    let figures = COUNTS.map(|(label, name)| (label, format::number(count(name))));
     let button = |(label, action): (&str, Option<Action>)| match action {
-        Some(action) => ui::button(label, lab.on(move |()| Command::Act(action.clone()))),
+        Some(action) => ui::button(label, run.on(move |()| Command::Act(action.clone()))),
         None => ui::button_if(false, label, Callback::noop()),
     };
     html! {
         <>
             {ui::figures(&figures)}
-            if !lab.locked { <div class="row">{for actions(lab).map(button)}</div> }
+            if !run.locked { <div class="row">{for actions(run).map(button)}</div> }
         </>
     }
 }
 
-fn actions(lab: &Lab) -> [(&'static str, Option<Action>); 5] {
-    let every_us = interval_us(lab);
-    let mut live = lab.snapshot.servers.iter().filter(|server| server.life == Life::Up);
-    let selected = live.find(|server| Some(server.id) == lab.selected);
+fn actions(run: &RunView) -> [(&'static str, Option<Action>); 5] {
+    let every_us = interval_us(run);
+    let mut live = run.snapshot.servers.iter().filter(|server| server.life == Life::Up);
+    let selected = live.find(|server| Some(server.id) == run.selected);
     [
         ("Twice the requests", every_us.map(|us| Action::Rate { every_us: us.div_ceil(2) })),
         ("Half the requests", every_us.map(|us| Action::Rate { every_us: us * 2 })),
@@ -46,13 +46,13 @@ fn actions(lab: &Lab) -> [(&'static str, Option<Action>); 5] {
 }
 
 /// The time between requests just now, if the workload is an open loop.
-fn interval_us(lab: &Lab) -> Option<u64> {
-    let snapshot = &lab.snapshot;
+fn interval_us(run: &RunView) -> Option<u64> {
+    let snapshot = &run.snapshot;
     let mut past = snapshot.script.iter().rev().filter(|step| step.at_us <= snapshot.now_us);
     let changed = past.find_map(|step| match step.action {
         Action::Rate { every_us } => Some(every_us),
         _ => None,
     });
-    let first_ms = || lab.scenario.value("workload.every_ms")?.parse::<f64>().ok();
+    let first_ms = || run.scenario.value("workload.every_ms")?.parse::<f64>().ok();
     changed.or_else(|| Some((first_ms()? * 1000.0) as u64))
 }

@@ -9,16 +9,21 @@ use crate::{format, ui};
 const TEXTS: [(&str, &str); 4] = [
     (
         "IncreaseDecrease",
-        "A server changes its own weight, if Property 1 still holds afterwards: the heaviest server (f = 1) has less than half of the total, so that the others are a quorum without it.",
+        "A server changes its own weight, if Property 1 still holds afterwards: the heaviest \
+         server (f = 1) has less than half of the total, so that the others are a quorum without \
+         it.",
     ),
     (
         "PerfectPairwise",
-        "A server gives weight to another, if Property 1 still holds afterwards: the heaviest server (f = 1) has less than half of the total, so that the others are a quorum without it.",
+        "A server gives weight to another, if Property 1 still holds afterwards: the heaviest \
+         server (f = 1) has less than half of the total, so that the others are a quorum without \
+         it.",
     ),
     ("Leave", "A server leaves, if at least two members remain afterwards."),
     (
         "WeakPairwise",
-        "A server gives weight away as long as it keeps 1, and none counts for more than 1.5. The two heaviest (f = 2) must have less than half of 7.",
+        "A server gives weight away as long as it keeps 1, and none counts for more than 1.5. The \
+         two heaviest (f = 2) must have less than half of 7.",
     ),
 ];
 
@@ -38,7 +43,12 @@ fn Chooser() -> Html {
     let choose = chosen.setter();
     html! {
         <>
-            {ui::tabs("Approach", &TEXTS.map(|text| text.0), *chosen, (move |index| choose.set(index)).into())}
+            {ui::tabs(
+                "Approach",
+                &TEXTS.map(|text| text.0),
+                *chosen,
+                (move |index| choose.set(index)).into(),
+            )}
             {approaches(Approach::ALL[*chosen], false)}
         </>
     }
@@ -94,7 +104,9 @@ fn Example(&ExampleProps { approach, locked }: &ExampleProps) -> Html {
     html! {
         <div class="stack approaches">
             <p><b>{name}{". "}</b>{rules}</p>
-            <fieldset disabled={locked} aria-label="Requests">{for changes.iter().enumerate().map(control)}</fieldset>
+            <fieldset disabled={locked} aria-label="Requests">
+                {for changes.iter().enumerate().map(control)}
+            </fieldset>
             <ul>{for rows}</ul>
         </div>
     }
@@ -151,7 +163,10 @@ fn row(approach: Approach, title: &str, changes: &[Change], is_ordered: bool) ->
     };
     html! {
         <li {class}>
-            <p><span>{title}</span><span>{ui::icon(icon)}{format!("{verdict}: {figures}{refusals}")}</span></p>
+            <p>
+                <span>{title}</span>
+                <span>{ui::icon(icon)}{format!("{verdict}: {figures}{refusals}")}</span>
+            </p>
             <div class={classes!("weights-bar", (!is_leave).then_some("halved"))}>
                 {for outcome.heaviest.iter().copied().chain(light).map(server)}
                 {segment("lost", rest.to_owned(), missing)}

@@ -14,13 +14,13 @@ pub(crate) use approaches::approaches;
 use lanes::Lanes;
 
 use crate::format;
-use crate::lab::{Command, Lab};
+use crate::run::{Command, RunView};
 use crate::stage::{Drag, Drawing, Font, Painter, Point, Rect, Scene, Spot, Style, ring};
 use crate::theme::Ink;
 
-pub(super) fn drawing(lab: &Lab) -> Option<Box<dyn Drawing>> {
-    let picture: Picture = lab.snapshot.picture()?;
-    let (servers, round_trips_ms) = (&lab.snapshot.servers, round_trips_ms(lab));
+pub(super) fn drawing(run: &RunView) -> Option<Box<dyn Drawing>> {
+    let picture: Picture = run.snapshot.picture()?;
+    let (servers, round_trips_ms) = (&run.snapshot.servers, round_trips_ms(run));
     let pace = |server: usize| match &round_trips_ms {
         Some(times_ms) => (times_ms[server], 0.0),
         None => (servers[server].slowdown.into(), -picture.servers[server].weight),
@@ -32,7 +32,7 @@ pub(super) fn drawing(lab: &Lab) -> Option<Box<dyn Drawing>> {
     }
     let quorum_size = picture.quorum_size(&fastest_first).unwrap_or(0);
     Some(Box::new(Weighted {
-        lab: lab.clone(),
+        run: run.clone(),
         picture,
         round_trips_ms,
         fastest_first,
@@ -41,10 +41,10 @@ pub(super) fn drawing(lab: &Lab) -> Option<Box<dyn Drawing>> {
 }
 
 /// The clients' mean round trip to each server, if the network gives each server its own.
-fn round_trips_ms(lab: &Lab) -> Option<Vec<f64>> {
-    let Snapshot { servers, clients, .. } = &*lab.snapshot;
+fn round_trips_ms(run: &RunView) -> Option<Vec<f64>> {
+    let Snapshot { servers, clients, .. } = &*run.snapshot;
     let of = |server: &NodeView| {
-        let unslowed_ms = match lab.scenario.matrix() {
+        let unslowed_ms = match run.scenario.matrix() {
             Some(matrix) => {
                 let both_ways = |client: &NodeView| {
                     let (here, there) = (client.site as usize, server.site as usize);
@@ -60,7 +60,7 @@ fn round_trips_ms(lab: &Lab) -> Option<Vec<f64>> {
 }
 
 struct Weighted {
-    lab: Lab,
+    run: RunView,
     picture: Picture,
     round_trips_ms: Option<Vec<f64>>,
     /// The live servers. Where delays are all alike, the heaviest come first.
@@ -84,11 +84,11 @@ impl Weighted {
     }
 
     fn takes_orders(&self) -> bool {
-        matches!(self.picture.reassign, Reassign::Epoch | Reassign::Epochless) && !self.lab.locked
+        matches!(self.picture.reassign, Reassign::Epoch | Reassign::Epochless) && !self.run.locked
     }
 
     fn lanes(&self, area: Rect) -> Option<Lanes> {
-        let usual_ms = self.lab.scenario.round_trip_us() as f64 / 1000.0;
+        let usual_ms = self.run.scenario.round_trip_us() as f64 / 1000.0;
         Some(Lanes::new(bar::below(area), self.round_trips_ms.as_ref()?, usual_ms))
     }
 
@@ -101,10 +101,10 @@ impl Weighted {
     fn note(&self, server: usize) -> String {
         let shown = &self.picture.servers[server];
         let mut note = format!("weight {}", format::number(shown.weight));
-        if let Some(matrix) = self.lab.scenario.matrix() {
-            let site = &matrix.sites()[self.lab.snapshot.servers[server].site as usize];
+        if let Some(matrix) = self.run.scenario.matrix() {
+            let site = &matrix.sites()[self.run.snapshot.servers[server].site as usize];
             note = format!("{site}, {note}");
-        } else if let Some(value) = shown.value.filter(|_| self.lab.snapshot.is_manual) {
+        } else if let Some(value) = shown.value.filter(|_| self.run.snapshot.is_manual) {
             note = format!("{note}, holds {value}");
         }
         note
@@ -121,9 +121,9 @@ impl Weighted {
 
     /// Each share on its way is a disc on the servers' scale.
     fn paint_travelling_shares(&self, scene: &Scene, painter: &Painter) {
-        let (snapshot, share) = (&self.lab.snapshot, self.picture.share_weight);
+        let (snapshot, share) = (&self.run.snapshot, self.picture.share_weight);
         for flight in &snapshot.flights {
-            let is_share = flight.label.starts_with("donate") || flight.label == "return";
+            let is_share = matches!(flight.name.as_str(), "donate" | "return");
             let fraction = snapshot.now_us.saturating_sub(flight.sent_us) as f64
                 / flight.arrival_us.saturating_sub(flight.sent_us).max(1) as f64;
             if is_share
@@ -245,7 +245,8 @@ impl Drawing for Weighted {
     fn caption(&self) -> String {
         let quorum = match self.round_trips_ms {
             Some(_) => {
-                "Each server stands at its round trip from the clients, and its area is its weight. The shaded ones are the fastest quorum."
+                "Each server stands at its round trip from the clients, and its area is its \
+                 weight. The shaded ones are the fastest quorum."
             }
             None => "A server's area is its weight. The shaded ones are the smallest quorum.",
         };
@@ -266,11 +267,11 @@ impl Drawing for Weighted {
         Some("Weights")
     }
 
-    fn panel(&self, lab: &Lab) -> Html {
+    fn panel(&self, run: &RunView) -> Html {
         html! {
             <>
                 <p class="weights-summary">{self.summary()}</p>
-                if self.takes_orders() { <orders::Orders lab={lab.clone()} /> }
+                if self.takes_orders() { <orders::Orders run={run.clone()} /> }
                 {approaches::folded()}
             </>
         }

@@ -7,7 +7,7 @@ use quorumlab_core::protocols::weighted::{
 use quorumlab_core::sim::Action;
 use yew::prelude::*;
 
-use crate::lab::{Command, Lab};
+use crate::run::{Command, RunView};
 use crate::{format, ui};
 
 pub(super) fn command(server: usize, order: &str, other: usize) -> Command {
@@ -17,15 +17,15 @@ pub(super) fn command(server: usize, order: &str, other: usize) -> Command {
 
 #[derive(PartialEq, Properties)]
 pub(super) struct OrdersProps {
-    pub lab: Lab,
+    pub run: RunView,
 }
 
 #[component]
-pub(super) fn Orders(OrdersProps { lab }: &OrdersProps) -> Html {
+pub(super) fn Orders(OrdersProps { run }: &OrdersProps) -> Html {
     let chosen = use_state_eq(|| [1, 0]);
-    let Some(picture) = lab.snapshot.picture::<Picture>() else { return Html::default() };
+    let Some(picture) = run.snapshot.picture::<Picture>() else { return Html::default() };
     let names: Vec<String> =
-        lab.snapshot.servers.iter().map(|server| server.id.to_string()).collect();
+        run.snapshot.servers.iter().map(|server| server.id.to_string()).collect();
     let names: Vec<&str> = names.iter().map(String::as_str).collect();
     let pair @ [owner, holder] = chosen.map(|server: usize| server.min(names.len() - 1));
     let choose = |label: &str, role: usize| {
@@ -39,7 +39,7 @@ pub(super) fn Orders(OrdersProps { lab }: &OrdersProps) -> Html {
     };
     let button =
         |is_possible: bool, label: &str, server: usize, order: &'static str, other: usize| {
-            ui::button_if(is_possible, label, lab.on(move |()| command(server, order, other)))
+            ui::button_if(is_possible, label, run.on(move |()| command(server, order, other)))
         };
     let can_donate = owner != holder && picture.servers[owner].can_donate;
     let is_lent = picture.loans.contains(&Loan { owner, holder });

@@ -10,23 +10,15 @@ use quorumlab_core::check::{Decision, NilReads, Options, Recording};
 use serde::{Deserialize, Serialize};
 use yew::prelude::*;
 
+use crate::state::check::Check as State;
 use crate::state::{Saved, use_saved};
 use crate::worker::{Job, JobHandle, Reporter, Runner, use_job};
 use crate::{format, ui};
-use source::Source;
 
 pub(crate) const JOBS: &[Runner] = &[Runner::of::<Decide>()];
 
 /// Each "search longer" multiplies the budget by this.
 const BUDGET_FACTOR: u64 = 10;
-
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-struct State {
-    source: Source,
-    initial: String,
-    nil_is_unknown: bool,
-}
 
 #[derive(Serialize, Deserialize)]
 struct Request {
@@ -61,7 +53,7 @@ impl Job for Decide {
 
 #[component]
 pub(crate) fn Check() -> Html {
-    let state = use_saved::<State>("check");
+    let state = use_saved(|state| &mut state.check);
     let job = use_job::<Decide>();
     let file_error = use_state(|| None::<InputError>);
     let (serial, budget) = (use_state(|| 0), use_state(|| 0));
@@ -92,7 +84,9 @@ pub(crate) fn Check() -> Html {
             <header class="check-title">
                 <h2>{"Check a history"}</h2>
                 <p class="lede">
-                    {"Drop or paste the "}{ui::term("history")}{" of a real system or a piece of homework, and see whether it is "}
+                    {"Drop or paste the "}
+                    {ui::term("history")}
+                    {" of a real system or a piece of homework, and see whether it is "}
                     {ui::term("linearizable")}{", and why."}
                 </p>
             </header>
@@ -101,8 +95,18 @@ pub(crate) fn Check() -> Html {
                 {settings(&state)}
             </div>
             <div class="content">
-                if let Some(error) = &error { {failure(error, file_error.is_some() || !state.source.is_editable())} }
-                else { {outcome(&job, *serial, state.source.text().is_some(), again(1), again(BUDGET_FACTOR))} }
+                if let Some(error) = &error {
+                    {failure(error, file_error.is_some() || !state.source.is_editable())}
+                }
+                else {
+                    {outcome(
+                        &job,
+                        *serial,
+                        state.source.text().is_some(),
+                        again(1),
+                        again(BUDGET_FACTOR),
+                    )}
+                }
             </div>
         </ui::DropZone>
     }
@@ -125,7 +129,11 @@ fn settings(state: &Saved<State>) -> Html {
     let on_nil = state.edit(|state, choice: usize| state.nil_is_unknown = choice == 1);
     html! {
         <div class="check-settings">
-            {ui::text_field("Initial value (blank is nil)", &state.initial, state.edit(|state, initial| state.initial = initial))}
+            {ui::text_field(
+                "Initial value (blank is nil)",
+                &state.initial,
+                state.edit(|state, initial| state.initial = initial),
+            )}
             {ui::select("Nil reads", &["empty", "unknown"], state.nil_is_unknown.into(), on_nil)}
             <p class="note">{"Files from Knossos start at 0, and their nil reads are unknown."}</p>
         </div>
@@ -137,7 +145,9 @@ fn failure(error: &InputError, is_in_full: bool) -> Html {
     let place = error.line().map(|line| format!(" Line {line} needs mending.")).unwrap_or_default();
     html! {
         <div class="stack">
-            <div class="callout"><h3>{"No verdict"}</h3><p>{format!("The history cannot be read.{place}")}</p></div>
+            <div class="callout">
+                <h3>{"No verdict"}</h3><p>{format!("The history cannot be read.{place}")}</p>
+            </div>
             if is_in_full { {ui::error_box(error)} }
         </div>
     }
@@ -159,7 +169,9 @@ fn outcome(
         },
         _ if job.running() => job.progress(),
         _ if has_text && serial > 0 => html! {
-            <div class="row"><p>{"The check was cancelled."}</p>{ui::button("Check again", retry)}</div>
+            <div class="row">
+                <p>{"The check was cancelled."}</p>{ui::button("Check again", retry)}
+            </div>
         },
         _ => html! { <p class="note">{"There is no history to check yet."}</p> },
     }

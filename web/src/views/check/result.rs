@@ -9,7 +9,7 @@ use crate::format;
 use crate::history::{Diagram, Subject};
 use crate::ui::{self, Icon};
 
-const MOST_NAMED_KEYS: usize = 10;
+const MAX_NAMED_KEYS: usize = 10;
 
 #[derive(Properties)]
 pub(super) struct FindingsProps {
@@ -61,11 +61,19 @@ fn verdict(decision: &Decision, on_longer: Callback<()>) -> Html {
     };
     let explanation = match (&decision.violation, &decision.undecided_keys[..]) {
         (Some(violation), _) => violation.to_string(),
-        (None, []) => "Each operation can be given one instant within its interval so that every read returns the value written last.".to_owned(),
+        (None, []) => "Each operation can be given one instant within its interval so that \
+                       every read returns the value written last."
+            .to_owned(),
         (None, keys) => {
-            let keys = keys[..keys.len().min(MOST_NAMED_KEYS)].join(", ");
-            let keys = if decision.keys > 1 { format!(" Undecided keys include: {keys}.") } else { String::new() };
-            format!("The search found neither an order nor a contradiction within its budget.{keys} Histories with unique values need no search.")
+            let keys = keys[..keys.len().min(MAX_NAMED_KEYS)].join(", ");
+            let keys = match decision.keys {
+                2.. => format!(" Undecided keys include: {keys}."),
+                _ => String::new(),
+            };
+            format!(
+                "The search found neither an order nor a contradiction within its budget.{keys} \
+                 Histories with unique values need no search.",
+            )
         }
     };
     html! {
@@ -74,7 +82,9 @@ fn verdict(decision: &Decision, on_longer: Callback<()>) -> Html {
                 <h3 class={tone}>{ui::icon(icon)}<span>{title}</span></h3>
                 <p class="check-explanation">{explanation}</p>
                 {for decision.notes.iter().map(|note| html! { <p class="note">{note}</p> })}
-                if decision.verdict == Verdict::Unknown { <div class="row">{ui::button("Search ten times longer", on_longer)}</div> }
+                if decision.verdict == Verdict::Unknown {
+                    <div class="row">{ui::button("Search ten times longer", on_longer)}</div>
+                }
             </div>
         </div>
     }

@@ -1,89 +1,23 @@
 //! Where the history comes from: an example, a file or the editor.
 
-use std::cell::RefCell;
-use std::rc::Rc;
-
 use quorumlab_core::{InputError, input};
-use serde::{Deserialize, Serialize};
 use yew::prelude::*;
 
+use crate::state::check::{FIRST_EXAMPLE, Source};
 use crate::{format, ui};
-
-/// A longer history would make the editor slow and a link unusable, so it goes into neither.
-const MOST_EDITABLE_BYTES: usize = 100_000;
 
 /// Title and file.
 const EXAMPLES: [(&str, &str); 5] = [
-    ("A new/old inversion (CSV)", "histories/new-old-inversion"),
+    ("A new/old inversion (CSV)", FIRST_EXAMPLE),
     ("Overlapping writes (CSV)", "histories/overlapping-writes"),
     ("A write that lands late (EDN)", "histories/late-write"),
     ("A write lost in a restart (JSON Lines)", "histories/lost-write"),
     ("Two winners of one swap (Jepsen log)", "histories/two-winners"),
 ];
 
-thread_local! {
-    /// The latest long history and its number. It outlives the view, but not the page.
-    static LONG: RefCell<(u32, Rc<str>)> = RefCell::default();
-}
-
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(super) enum Source {
-    /// The name is empty unless it came from a file.
-    Short {
-        name: String,
-        text: Rc<str>,
-    },
-    Long {
-        name: String,
-        number: u32,
-        bytes: usize,
-    },
-}
-
-impl Default for Source {
-    fn default() -> Self {
-        Self::new("", example(0))
-    }
-}
-
 fn example(index: usize) -> &'static str {
     let file = EXAMPLES.get(index).and_then(|(_, name)| quorumlab_scenarios::find(name));
     file.map_or("", |file| file.text)
-}
-
-impl Source {
-    fn new(name: &str, text: &str) -> Self {
-        let name = name.to_owned();
-        if text.len() <= MOST_EDITABLE_BYTES {
-            return Self::Short { name, text: text.into() };
-        }
-        LONG.with_borrow_mut(|long| {
-            *long = (long.0 + 1, text.into());
-            Self::Long { name, number: long.0, bytes: text.len() }
-        })
-    }
-
-    pub(super) fn name(&self) -> &str {
-        let (Self::Short { name, .. } | Self::Long { name, .. }) = self;
-        name
-    }
-
-    /// Nothing if the editor is blank, or if a link could not bring the history along.
-    pub(super) fn text(&self) -> Option<Rc<str>> {
-        match self {
-            Self::Short { name, text } => {
-                (!name.is_empty() || !text.is_empty()).then(|| text.clone())
-            }
-            &Self::Long { number, bytes, .. } => LONG.with_borrow(|long| {
-                ((long.0, long.1.len()) == (number, bytes)).then(|| long.1.clone())
-            }),
-        }
-    }
-
-    pub(super) fn is_editable(&self) -> bool {
-        matches!(self, Self::Short { .. })
-    }
 }
 
 pub(super) fn on_files(
@@ -118,7 +52,10 @@ pub(super) fn view(
             });
             let placeholder =
                 "client,operation,value,start,end\nAlice,write,1,0,10\nBob,read,1,5,20";
-            html! { <ui::Editor label="History" text={text.clone()} {error} {on_change} {placeholder} rows={12} /> }
+            html! {
+                <ui::Editor label="History" text={text.clone()} {error} {on_change} {placeholder}
+                    rows={12} />
+            }
         }
         Source::Long { bytes, .. } => {
             let advice = if source.text().is_some() {
@@ -129,7 +66,9 @@ pub(super) fn view(
             html! {
                 <div class="callout">
                     <p>{format!("This history of {} {advice}.", format::bytes(*bytes as f64))}</p>
-                    <div class="row">{ui::button("Clear", on_source.reform(|()| Source::new("", "")))}</div>
+                    <div class="row">
+                        {ui::button("Clear", on_source.reform(|()| Source::new("", "")))}
+                    </div>
                 </div>
             }
         }
@@ -141,7 +80,10 @@ pub(super) fn view(
                 {ui::file_button("Open a file", on_files)}
             </div>
             {body}
-            <p class="note">{"CSV with start and end times, JSON Lines, or Jepsen's EDN or log, with reads, writes and compare-and-set. Nothing leaves your browser."}</p>
+            <p class="note">
+                {"CSV with start and end times, JSON Lines, or Jepsen's EDN or log, with reads, \
+                  writes and compare-and-set. Nothing leaves your browser."}
+            </p>
         </>
     }
 }

@@ -11,28 +11,15 @@ use std::rc::Rc;
 
 use quorumlab_core::experiment::{Comparison, Outcomes, Seeds};
 use quorumlab_core::{InputError, Scenario};
-use quorumlab_scenarios::{find, in_folder};
 use yew::prelude::*;
 
 use self::results::use_results;
 use self::setup::use_sidebar;
-use crate::session::Session;
-use crate::state::{AppState, Saved, View, use_saved, use_store};
+use crate::state::{Edit, Entries, Saved, Session, use_saved, use_store};
 use crate::ui;
 use crate::worker::{Runner, use_team};
 
 pub(crate) const JOBS: &[Runner] = &[Runner::of::<runs::RunCases>()];
-
-const FIRST_PRESET: &str = "compare/quorum-systems";
-const SAVED_KEY: &str = "compare";
-
-/// The state that shows the built-in comparison of this name.
-pub(crate) fn built_in_state(name: &str) -> Option<AppState> {
-    let file = in_folder("compare").find(|file| file.name() == name)?;
-    let mut state = AppState { view: View::Compare, ..AppState::default() };
-    state.save(SAVED_KEY, &Session::new(file.text));
-    Some(state)
-}
 
 /// A valid comparison.
 struct Plan {
@@ -48,12 +35,7 @@ impl Plan {
         let base = session.scenario()?;
         let comparison = Comparison::from_scenario(base.kind(), &base)?;
         let no_outcomes = Outcomes::new(&comparison, Seeds::default());
-        Ok(Self {
-            session: Session { draft: None, ..session.clone() },
-            base,
-            comparison,
-            no_outcomes,
-        })
+        Ok(Self { session: session.in_force(), base, comparison, no_outcomes })
     }
 }
 
@@ -61,57 +43,87 @@ impl Plan {
 #[derive(Clone)]
 struct Editor {
     saved: Saved<Session>,
-    /// The session on show, which is the first preset until there is a saved one.
-    current: Rc<Session>,
-    refusal: UseStateSetter<Option<InputError>>,
+    error: UseStateSetter<Option<InputError>>,
 }
 
 impl Editor {
-    /// Takes the result of a change in the form.
-    fn change(&self, changed: Result<Session, InputError>) {
-        let checked = changed.and_then(|session| Plan::read(&session));
-        self.refusal.set(checked.map(|plan| self.saved.set(plan.session)).err());
+    /// Makes a change if that leaves a valid comparison, and then the form's entries if they do.
+    fn change(&self, change: impl FnOnce(&mut Session) -> Result<(), InputError>) {
+        let outcome = self.saved.try_update(|session| {
+            change(session)?;
+            Plan::read(session)?;
+            if let Ok(made) = with_entries_made(session) {
+                *session = made;
+            }
+            Ok(())
+        });
+        self.error.set(outcome.err());
     }
 
-    /// Takes a whole text, which stays in the editor if it is wrong.
-    fn load(&self, text: String, files: Vec<(String, String)>) {
-        let mut kept = Session::clone(&self.current);
-        kept.attach(files);
-        self.refusal.set(None);
-        self.saved.set(match Plan::read(&Session { text: text.clone(), ..kept.clone() }) {
-            Ok(plan) => plan.session,
-            Err(_) => Session { draft: Some(text), ..kept },
+    fn on_edit(&self) -> Callback<Edit> {
+        let editor = self.clone();
+        Callback::from(move |edit| {
+            editor.change(|session| {
+                let base = session.scenario()?;
+                match edit {
+                    Edit::Entry(path, toml) => session.entries.enter(path, toml, &base),
+                    Edit::Change(change) => session.adopt(&change(&base)?),
+                }
+                Ok(())
+            });
+        })
+    }
+
+    /// Takes files and a whole text, which stays in the editor if it is wrong. Without a text,
+    /// the editor's is tried again.
+    fn load(&self, text: Option<String>, files: Vec<(String, String)>) {
+        self.error.set(None);
+        self.saved.update(|session| {
+            let text = text.or(session.draft.take()).unwrap_or_else(|| session.text.clone());
+            session.attach(files);
+            session.entries = Entries::default();
+            let typed = Session { text, ..session.in_force() };
+            match Plan::read(&typed) {
+                Ok(_) => *session = typed,
+                Err(_) => session.draft = Some(typed.text),
+            }
         });
     }
 }
 
+fn with_entries_made(session: &Session) -> Result<Session, InputError> {
+    let made = session.with_entries_made()?;
+    Plan::read(&made).map(|_| made)
+}
+
 #[component]
 pub(crate) fn Compare() -> Html {
-    let (store, saved) = (use_store(), use_saved::<Session>(SAVED_KEY));
-    let refusal = use_state_eq(|| None);
-    let current = use_memo(Session::clone(&saved), |saved| match saved.text.as_str() {
-        "" => Session::new(find(FIRST_PRESET).map_or("", |preset| preset.text)),
-        _ => saved.clone(),
-    });
-    let valid_part = Session { draft: None, ..Session::clone(&current) };
-    let plan = use_memo(valid_part.clone(), |session| Plan::read(session).map(Rc::new));
-    let draft_error = use_memo(current.clone(), |session| {
-        Plan::read(&Session { text: session.draft.clone()?, ..Session::clone(session) }).err()
+    let (store, saved) = (use_store(), use_saved(|state| &mut state.compare));
+    let error = use_state_eq(|| None);
+    let plan = use_memo(saved.in_force(), |session| Plan::read(session).map(Rc::new));
+    let objections = use_memo(Session::clone(&saved), |session| {
+        let typed = session.draft.clone().map(|text| Session { text, ..session.in_force() });
+        let refusal = (!session.entries.is_empty()).then(|| with_entries_made(session).err());
+        (typed.and_then(|typed| Plan::read(&typed).err()), refusal.flatten())
     });
 
     let team = use_team::<runs::RunCases>();
     let starter = team.clone();
-    use_effect_with(valid_part, move |session| starter.start(session));
+    use_effect_with(saved.in_force(), move |session| starter.start(session));
 
-    let editor = Editor { saved, current, refusal: refusal.setter() };
-    let text_error = Option::clone(&draft_error).or(Result::as_ref(&plan).err().cloned());
+    let editor = Editor { saved, error: error.setter() };
+    let (draft_error, refusal) = &*objections;
+    let text_error = draft_error.clone().or(Result::as_ref(&plan).err().cloned());
     let plan = Result::as_ref(&plan).ok();
-    let sidebar = use_sidebar(&editor, plan, text_error, &store);
+    let sidebar = use_sidebar(&editor, plan, text_error, refusal.as_ref(), &store);
     let results = use_results(plan, &team, &store);
     html! {
-        <ui::DropZone class="page compare" hint="Drop a comparison, or several scenarios" on_files={setup::on_files(&editor)}>
+        <ui::DropZone class="page compare" hint="Drop a comparison, or several scenarios"
+            on_files={setup::on_files(&editor)}>
             <section class="sidebar settings" aria-label="Comparison">{sidebar}</section>
-            <div class="content">if let Some(error) = refusal.as_ref() { {ui::error_box(error)} }{results}</div>
+            <div class="content">
+                if let Some(error) = error.as_ref() { {ui::error_box(error)} }{results}
+            </div>
         </ui::DropZone>
     }
 }

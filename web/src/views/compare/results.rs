@@ -8,11 +8,10 @@ use yew::prelude::*;
 use super::Plan;
 use super::runs::{RunCases, gather};
 use crate::chart::{Axis, Chart, Series};
-use crate::session::Session;
-use crate::state::Store;
+use crate::state::{Page, Session, Store};
 use crate::theme::Ink;
-use crate::ui::{self, Icon};
-use crate::worker::{Progress, Team};
+use crate::ui::{self, Icon, Progress};
+use crate::worker::Team;
 use crate::{form, format};
 
 /// A latency's statistics, as the menu and the measures name them.
@@ -47,16 +46,39 @@ pub(super) fn use_results(plan: Option<&Rc<Plan>>, team: &Team<RunCases>, store:
     html! {
         <>
             <header class="stack">
-                <h2>{if plan.base.title().is_empty() { "Untitled comparison" } else { plan.base.title() }}</h2>
-                if !plan.base.description().is_empty() { <p class="lede">{plan.base.description()}</p> }
+                <h2>
+                    {match plan.base.title() { "" => "Untitled comparison", title => title }}
+                </h2>
+                if !plan.base.description().is_empty() {
+                    <p class="lede">{plan.base.description()}</p>
+                }
                 {status(plan, team, &outcomes)}
             </header>
             <div class="row compare-switches">
-                {ui::select("Latency", &STATISTICS.map(|statistic| statistic.0), *statistic, (move |index| choose.set(index)).into())}
-                {ui::checkbox("Availability in nines", *in_nines, (move |on| switch.set(on)).into())}
+                {ui::select(
+                    "Latency",
+                    &STATISTICS.map(|statistic| statistic.0),
+                    *statistic,
+                    (move |index| choose.set(index)).into(),
+                )}
+                {ui::checkbox(
+                    "Availability in nines",
+                    *in_nines,
+                    (move |on| switch.set(on)).into(),
+                )}
             </div>
             <div class="figures">{for charts}</div>
-            {table(plan, &outcomes, [("availability", "availability"), ("load", "load"), (&read, "read (ms)"), (&write, "write (ms)")], store)}
+            {table(
+                plan,
+                &outcomes,
+                [
+                    ("availability", "availability"),
+                    ("load", "load"),
+                    (&read, "read (ms)"),
+                    (&write, "write (ms)"),
+                ],
+                store,
+            )}
         </>
     }
 }
@@ -72,12 +94,25 @@ fn status(plan: &Rc<Plan>, team: &Team<RunCases>, outcomes: &Outcomes) -> Html {
                 {team.progress(&Progress { fraction: done as f64 / all as f64, label: count })}
             } else {
                 <p class="note" role="status">
-                    {format!("{}{count}. Each figure is a measured mean over the seeds, with its 95% ", if done < all { "Stopped after " } else { "" })}
+                    {format!(
+                        "{}{count}. Each figure is a measured mean over the seeds, with its 95% ",
+                        if done < all { "Stopped after " } else { "" },
+                    )}
                     {ui::term("confidence interval")}{"."}
                 </p>
-                if done < all { {ui::button("Run again", (move |()| restarter.start(&restarted.session)).into())} }
+                if done < all {
+                    {ui::button(
+                        "Run again",
+                        (move |()| restarter.start(&restarted.session)).into(),
+                    )}
+                }
             }
-            {ui::styled_button("", Some(Icon::Download), "Export CSV", (move |()| ui::download("comparison.csv", &exported.to_csv())).into())}
+            {ui::styled_button(
+                "",
+                Some(Icon::Download),
+                "Export CSV",
+                (move |()| ui::download("comparison.csv", &exported.to_csv())).into(),
+            )}
             if let Some(error) = team.error().as_ref() { {ui::error_box(error)} }
         </div>
     }
@@ -177,10 +212,17 @@ fn table(plan: &Rc<Plan>, outcomes: &Outcomes, columns: [(&str, &str); 4], store
                 .get(name)
                 .copied()
                 .unwrap_or(Estimate { mean: f64::NAN, ..Estimate::default() });
-            html! { <td>{show(mean)}{ci95.map(|half| html! { <span class="note">{" ± "}{show(two_digits(half))}</span> })}</td> }
+            html! {
+                <td>
+                    {show(mean)}
+                    {ci95.map(
+                        |half| html! { <span class="note">{" ± "}{show(two_digits(half))}</span> },
+                    )}
+                </td>
+            }
         };
         let (plan, store) = (plan.clone(), store.clone());
-        let watch = move |()| store.simulate(session_of(&plan, index));
+        let watch = move |()| store.open(Page::Simulate(session_of(&plan, index)));
         let name = [Some(row.variant.as_str()), row.value.as_deref()]
             .into_iter()
             .flatten()
@@ -191,7 +233,9 @@ fn table(plan: &Rc<Plan>, outcomes: &Outcomes, columns: [(&str, &str); 4], store
                 <th scope="row">{&row.variant}</th>
                 {row.value.as_ref().map(|value| html! { <td>{value}</td> })}
                 {for columns.map(cell)}
-                <td class={(row.findings > 0).then_some("fault")}>{format!("{} of {}", row.findings, row.runs)}</td>
+                <td class={(row.findings > 0).then_some("fault")}>
+                    {format!("{} of {}", row.findings, row.runs)}
+                </td>
                 <td>{ui::icon_button(Icon::Play, &format!("Simulate {name}"), watch.into())}</td>
             </tr>
         }
@@ -205,7 +249,9 @@ fn table(plan: &Rc<Plan>, outcomes: &Outcomes, columns: [(&str, &str); 4], store
             <table>
                 <thead><tr>
                     <th scope="col">{"variant"}</th>
-                    {outcomes.sweep.as_deref().map(|key| html! { <th scope="col">{form::label(key)}</th> })}
+                    {outcomes.sweep.as_deref().map(
+                        |key| html! { <th scope="col">{form::label(key)}</th> },
+                    )}
                     {for columns.map(|column| html! { <th scope="col">{ui::term(column.1)}</th> })}
                     <th scope="col">{findings}</th><th scope="col">{"watch"}</th>
                 </tr></thead>

@@ -5,7 +5,7 @@ use quorumlab_core::InputError;
 use quorumlab_core::experiment::{Outcomes, Sample};
 
 use super::Plan;
-use crate::session::Session;
+use crate::state::Session;
 use crate::worker::{Job, Reporter, Share, Team};
 
 const REPORT_EVERY_MS: f64 = 400.0;

@@ -2,88 +2,85 @@
 
 use std::rc::Rc;
 
-use quorumlab_core::scenario::{FieldKind, quote};
+use quorumlab_core::scenario::{COSMETIC_KEYS, FieldKind, quote};
 use quorumlab_core::{InputError, Scenario};
 use yew::prelude::*;
 
 use super::variants::{self, Variant};
 use super::{Editor, Plan};
-use crate::form;
+use crate::form::{self, Form};
 use crate::presets;
-use crate::session::{Edit, Session};
-use crate::state::Store;
+use crate::state::{Edit, Entries, Session, Store};
 use crate::ui::{self, Icon, OnFiles, TextInput};
 
-/// Keys that change nothing in a run, or that a comparison sets itself.
-const UNSWEPT: [&str; 4] = ["title", "description", "speed", "seed"];
+const SWEPT_KEY: &str = "compare.sweep.key";
+const SWEPT_VALUES: &str = "compare.sweep.values";
+const SEEDS: &str = "compare.seeds";
 
 #[hook]
 pub(super) fn use_sidebar(
     editor: &Editor,
     plan: Option<&Rc<Plan>>,
     error: Option<InputError>,
+    refusal: Option<&InputError>,
     store: &Store,
 ) -> Html {
     let is_toml = form::use_toml_tab(error.is_some());
-    let load = |editor: Editor| Callback::from(move |text: String| editor.load(text, Vec::new()));
-    let text = editor.current.draft.as_ref().unwrap_or(&editor.current.text).clone();
-    let (current, simulated, loader) = (editor.current.clone(), simulated(store), editor.clone());
+    let (saved, loader) = (editor.saved.clone(), editor.clone());
+    let load = Callback::from(move |text: String| loader.load(Some(text), Vec::new()));
+    let text = saved.draft.as_ref().unwrap_or(&saved.text).clone();
     let title = plan.map(|plan| presets::name_of(&plan.base)).unwrap_or_default();
+    let (store, loader) = (store.clone(), editor.clone());
+    let from_simulate = move |()| {
+        let Session { text, files, .. } = store.get().simulate.clone();
+        loader.load(Some(text), files);
+    };
+    let discard = saved.edit(|session, ()| session.entries = Entries::default());
+    let save = move |()| saved.download("comparison.toml");
+    let folders = [(presets::COMPARISONS, "Comparisons")];
+    let form = plan.map(|plan| {
+        (
+            plan,
+            Form {
+                scenario: &plan.base,
+                entries: &editor.saved.entries,
+                on_edit: editor.on_edit(),
+            },
+        )
+    });
     html! {
         <>
-            {presets::menu_of("Comparison", &[(presets::COMPARISONS, "Comparisons")], &title, load(editor.clone()).reform(str::to_owned))}
+            {presets::menu_of("Comparison", &folders, &title, load.reform(str::to_owned))}
             <div class="row">
                 {ui::file_button("Open…", on_files(editor))}
-                {ui::styled_button("", Some(Icon::Download), "Save", (move |()| current.download("comparison.toml")).into())}
-                {ui::button("From Simulate", (move |()| loader.load(simulated.text.clone(), simulated.files.clone())).into())}
+                {ui::styled_button("", Some(Icon::Download), "Save", save.into())}
+                {ui::button("From Simulate", from_simulate.into())}
             </div>
             {form::toml_tabs(&is_toml)}
-            if let Some(plan) = plan.filter(|_| !*is_toml) {
-                {ui::section("Variants", true, variant_list(editor, plan))}
-                {ui::section("Sweep", true, sweep(editor, plan))}
-                {form::sections(&plan.base, &on_edit(editor, plan), None)}
+            if let Some((plan, form)) = form.filter(|_| !*is_toml) {
+                {ui::section("Variants", true, variant_list(editor, &form))}
+                {ui::section("Sweep", true, sweep(plan, &form))}
+                {form::sections(&form, None)}
+                if let Some(refusal) = refusal { {form::refusal(refusal, discard)} }
             } else {
-                <ui::Editor label="Comparison as TOML" {text} rows={26} {error} on_change={load(editor.clone())} />
+                <ui::Editor label="Comparison as TOML" {text} rows={26} {error} on_change={load} />
             }
         </>
     }
-}
-
-/// The scenario that Simulate has, or would start with.
-fn simulated(store: &Store) -> Session {
-    Some(store.get().session.clone())
-        .filter(|session| !session.text.is_empty())
-        .unwrap_or_else(Session::first_visit)
-}
-
-fn on_edit(editor: &Editor, plan: &Rc<Plan>) -> Callback<Edit> {
-    let (editor, plan) = (editor.clone(), plan.clone());
-    Callback::from(move |edit: Edit| {
-        editor.change(edit(&plan.base).map(|scenario| {
-            // A variant may need files that the base does not.
-            let (mut session, edited) = (plan.session.clone(), Session::of(&scenario));
-            session.attach(edited.files);
-            Session { text: edited.text, ..session }
-        }));
-    })
 }
 
 /// One scenario is opened as it is. Of several, each gives its protocol and the first the rest.
 pub(super) fn on_files(editor: &Editor) -> OnFiles {
     let editor = editor.clone();
     Callback::from(move |picked| match ui::texts(picked) {
-        Err(error) => editor.change(Err(error)),
+        Err(error) => editor.error.set(Some(error)),
         Ok(files) => {
             let (mut scenarios, tables): (Vec<_>, Vec<_>) =
                 files.into_iter().partition(Session::is_scenario);
-            match scenarios.len() {
-                0 => editor.load(
-                    editor.current.draft.as_ref().unwrap_or(&editor.current.text).clone(),
-                    tables,
-                ),
-                1 => editor.load(scenarios.remove(0).1, tables),
-                _ => editor.change(side_by_side(&scenarios, &tables)),
+            if scenarios.len() < 2 {
+                return editor.load(scenarios.pop().map(|(_, text)| text), tables);
             }
+            editor.change(|session| side_by_side(&scenarios, &tables).map(|new| *session = new));
         }
     })
 }
@@ -111,50 +108,68 @@ fn side_by_side(
             .map_err(|error| error.in_file(&file.0))?;
         Ok(Variant { name: file.0.trim_end_matches(".toml").to_owned(), ..variant })
     };
-    variants::write(
-        &session(base.text()),
-        &scenarios.iter().map(variant).collect::<Result<Vec<_>, InputError>>()?,
-    )
+    let list = scenarios.iter().map(variant).collect::<Result<Vec<_>, InputError>>()?;
+    let mut session = session(base.text());
+    variants::enter(&mut session.entries, &base, &list);
+    session.with_entries_made()
 }
 
-fn variant_list(editor: &Editor, plan: &Rc<Plan>) -> Html {
-    type Change = Box<dyn Fn(&mut Vec<Variant>, &Scenario) -> Result<(), InputError>>;
-    let list = variants::read(&plan.base);
-    let apply = {
-        let (editor, plan, list) = (editor.clone(), plan.clone(), list.clone());
-        Callback::from(move |change: Change| {
-            let mut list = list.clone();
-            editor.change(
-                change(&mut list, &plan.base).and_then(|()| variants::write(&plan.session, &list)),
-            );
-        })
-    };
+/// A callback that changes the list of variants as it is then.
+fn edit_variants<E: 'static>(
+    editor: &Editor,
+    change: impl Fn(&mut Vec<Variant>, &Scenario, E) -> Result<(), InputError> + 'static,
+) -> Callback<E> {
+    let editor = editor.clone();
+    Callback::from(move |value| {
+        editor.change(|session| {
+            let base = session.scenario()?;
+            let mut list = variants::shown(&base, &session.entries);
+            change(&mut list, &base, value)?;
+            variants::enter(&mut session.entries, &base, &list);
+            Ok(())
+        });
+    })
+}
+
+fn variant_list(editor: &Editor, form: &Form) -> Html {
+    let (list, in_force) =
+        (variants::shown(form.scenario, form.entries), variants::read(form.scenario));
     let item = |(index, variant): (usize, &Variant)| {
-        let on_text = |change: fn(&mut Vec<Variant>, usize, String)| {
-            apply.reform(move |text: String| -> Change {
-                Box::new(move |list, _| {
-                    change(list, index, text.clone());
-                    Ok(())
-                })
+        let on_text = |text_of: fn(&mut Variant) -> &mut String| {
+            edit_variants(editor, move |list, _, text| {
+                if let Some(variant) = list.get_mut(index) {
+                    *text_of(variant) = text;
+                }
+                Ok(())
             })
         };
-        let remove = on_text(|list, index, _| drop(list.remove(index))).reform(|()| String::new());
+        let removed = variant.clone();
+        let remove = edit_variants(editor, move |list, _, ()| {
+            let found = list.iter().position(|variant| *variant == removed);
+            if let Some(index) = found.filter(|_| list.len() > 1) {
+                list.remove(index);
+            }
+            Ok(())
+        });
+        let class = (!in_force.contains(variant)).then_some("refused");
         html! {
-            <li style={format!("--ink:{}", crate::theme::Ink::Series(index).css())}>
-                <TextInput label={format!("Name of variant {}", index + 1)} value={variant.name.clone()}
-                    on_commit={on_text(|list, index, name| list[index].name = name)} />
-                if list.len() > 1 { {ui::icon_button(Icon::Close, &format!("Remove {}", variant.name), remove)} }
-                <TextInput label={format!("Changes of variant {}", index + 1)} value={variant.changes.clone()}
+            <li {class} style={format!("--ink:{}", crate::theme::Ink::Series(index).css())}>
+                <TextInput label={format!("Name of variant {}", index + 1)}
+                    value={variant.name.clone()}
+                    on_commit={on_text(|variant| &mut variant.name)} />
+                if list.len() > 1 {
+                    {ui::icon_button(Icon::Close, &format!("Remove {}", variant.name), remove)}
+                }
+                <TextInput label={format!("Changes of variant {}", index + 1)}
+                    value={variant.changes.clone()}
                     placeholder="no changes; e.g. network.loss = 0.1"
-                    on_commit={on_text(|list, index, changes| list[index].changes = changes)} />
+                    on_commit={on_text(|variant| &mut variant.changes)} />
             </li>
         }
     };
-    let add_preset = apply.reform(|text: &'static str| -> Change {
-        Box::new(move |list, base| {
-            Variant::with_protocol_of(&Session::new(text).scenario()?, base)
-                .map(|variant| list.push(variant))
-        })
+    let add_preset = edit_variants(editor, |list, base, text: &'static str| {
+        list.push(Variant::with_protocol_of(&Session::new(text).scenario()?, base)?);
+        Ok(())
     });
     html! {
         <>
@@ -164,12 +179,19 @@ fn variant_list(editor: &Editor, plan: &Rc<Plan>) -> Html {
     }
 }
 
-fn sweep(editor: &Editor, plan: &Rc<Plan>) -> Html {
-    let (sweep, on_edit) = (plan.comparison.sweep(), on_edit(editor, plan));
-    let key = sweep.map(|sweep| sweep.key.clone()).unwrap_or_default();
-    let values = sweep.map(|sweep| sweep.values.join(", ")).unwrap_or_default();
+fn sweep(plan: &Plan, Form { entries, on_edit, .. }: &Form) -> Html {
+    let sweep = plan.comparison.sweep();
+    let key = entries.get(SWEPT_KEY).map(form::unquote);
+    let key = key.or(sweep.map(|sweep| sweep.key.clone())).unwrap_or_default();
+    let values =
+        entries.get(SWEPT_VALUES).and_then(|list| list.strip_prefix('[')?.strip_suffix(']'));
+    let values = values.map(str::to_owned).or(sweep.map(|sweep| sweep.values.join(", ")));
+    let seeds = plan.comparison.seed_count().to_string();
     let first = plan.comparison.variants()[0].1.clone();
-    let fields = first.fields().iter().filter(|field| !UNSWEPT.contains(&field.path.as_str()));
+    let fields = first
+        .fields()
+        .iter()
+        .filter(|field| field.path != "seed" && !COSMETIC_KEYS.contains(&field.path.as_str()));
     let mut paths: Vec<&str> =
         [""].into_iter().chain(fields.map(|field| field.path.as_str())).collect();
     if !paths.contains(&key.as_str()) {
@@ -179,22 +201,35 @@ fn sweep(editor: &Editor, plan: &Rc<Plan>) -> Html {
         .iter()
         .map(|&path| ui::option(path, if path.is_empty() { "nothing" } else { path }, path == key));
     let options: Html = options.collect();
-    let set = |key: &str, values: &str| match key {
-        "" => form::edit("compare.sweep", None),
-        _ => form::edit(
-            "compare.sweep",
-            Some(format!("{{ key = {}, values = [{values}] }}", quote(key))),
-        ),
+    let set_values = |values: String| Edit::entry(SWEPT_VALUES, Some(format!("[{values}]")));
+    let enter = on_edit.clone();
+    let on_key = Callback::from(move |key: String| {
+        enter.emit(Edit::entry("compare.sweep", None));
+        if !key.is_empty() {
+            enter.emit(Edit::entry(SWEPT_KEY, Some(quote(&key))));
+            enter.emit(set_values(suggested_values(&first, &key)));
+        }
+    });
+    let on_seeds = on_edit.reform(|count: String| Edit::entry(SEEDS, Some(count)));
+    let mark = |path| entries.get(path).map(|_| "refused");
+    let menu = html! {
+        <select aria-label="Key to vary" onchange={ui::on_select(&on_key)}>{options}</select>
     };
-    let on_key = on_edit.reform(move |key: String| set(&key, &suggested_values(&first, &key)));
-    let swept_key = key.clone();
-    let on_values = on_edit.reform(move |values: String| set(&swept_key, &values));
-    let on_seeds = on_edit.reform(|count: String| form::edit("compare.seeds", Some(count)));
     html! {
         <>
-            {ui::labelled("Key to vary", html! { <select aria-label="Key to vary" onchange={ui::on_select(&on_key)}>{options}</select> })}
-            if sweep.is_some() { {ui::text_field("Values", &values, on_values)} }
-            {ui::text_field("Seeds for each case", &plan.comparison.seed_count().to_string(), on_seeds)}
+            {ui::labelled("Key to vary", menu)}
+            if let Some(values) = values {
+                <div class={mark(SWEPT_VALUES)}>
+                    {ui::text_field("Values", &values, on_edit.reform(set_values))}
+                </div>
+            }
+            <div class={mark(SEEDS)}>
+                {ui::text_field(
+                    "Seeds for each case",
+                    entries.get(SEEDS).unwrap_or(&seeds),
+                    on_seeds,
+                )}
+            </div>
         </>
     }
 }

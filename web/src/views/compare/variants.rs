@@ -1,10 +1,12 @@
 //! A comparison's variants as the form shows them: each a name and the keys that it changes.
 
-use quorumlab_core::scenario::{Field, edit_text, quote};
+use quorumlab_core::scenario::{Field, quote};
 use quorumlab_core::{InputError, Scenario};
 use toml_edit::{DocumentMut, Item, Value};
 
-use crate::session::Session;
+use crate::state::Entries;
+
+const PATH: &str = "compare.variant";
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Variant {
@@ -61,25 +63,33 @@ pub(super) fn read(base: &Scenario) -> Vec<Variant> {
     tables.iter().filter_map(variant).collect()
 }
 
-pub(super) fn write(session: &Session, variants: &[Variant]) -> Result<Session, InputError> {
+/// Enters the list as TOML with a line for each variant, whether or not its changes are valid.
+pub(super) fn enter(entries: &mut Entries, base: &Scenario, variants: &[Variant]) {
     let line = |Variant { name, changes }: &Variant| {
         let comma = if changes.trim().is_empty() { "" } else { ", " };
         format!("    {{ name = {}{comma}{} }},\n", quote(name), changes.trim())
     };
     let list = format!("[\n{}]", variants.iter().map(line).collect::<String>());
-    let text = edit_text(&session.text, &[("compare.variant", Some(&list))]).map_err(|_| {
-        InputError::new(
-            "a variant's changes are not valid TOML",
-            "write them like `protocol.quorum = \"rowa(5)\", network.loss = 0.1`",
-        )
-    })?;
-    Ok(Session { text, ..session.clone() })
+    entries.enter(PATH.to_owned(), Some(list), base);
+}
+
+/// The list that [`enter`] was given, while that is refused. Otherwise the one in force.
+pub(super) fn shown(base: &Scenario, entries: &Entries) -> Vec<Variant> {
+    let variant = |line: &str| {
+        let inside = line.strip_prefix("    { name = ")?.strip_suffix(" },")?;
+        let mut strings = serde_json::Deserializer::from_str(inside).into_iter();
+        let name = strings.next()?.ok()?;
+        let changes = inside[strings.byte_offset()..].trim_start_matches(", ").to_owned();
+        Some(Variant { name, changes })
+    };
+    entries.get(PATH).map_or_else(|| read(base), |list| list.lines().filter_map(variant).collect())
 }
 
 #[cfg(test)]
 mod tests {
     use super::super::Plan;
     use super::*;
+    use crate::state::Session;
 
     const BASE: &str = "version = 1\n[protocol]\nkind = \"register\"\ncontact = \"quorum\"\n";
 
@@ -91,11 +101,15 @@ mod tests {
     #[test]
     fn the_form_writes_back_the_comparison_that_it_read() {
         let tables = format!(
-            "{BASE}[[compare.variant]]\nname = 'a \"b\"' # one\nprotocol.quorum = 'rowa(3)' # two\nnetwork = {{ loss = 0.1 }}\n"
+            "{BASE}[[compare.variant]]\nname = 'a \"b\"' # one\nprotocol.quorum = 'rowa(3)' # \
+             two\nnetwork = {{ loss = 0.1 }}\n"
         );
         let presets = quorumlab_scenarios::in_folder("compare").map(|preset| preset.text);
         for session in presets.chain([tables.as_str(), BASE]).map(Session::new) {
-            let rewritten = write(&session, &read(&session.scenario().unwrap())).unwrap();
+            let (base, mut entered) = (session.scenario().unwrap(), session.clone());
+            enter(&mut entered.entries, &base, &read(&base));
+            assert_eq!(shown(&base, &entered.entries), read(&base));
+            let rewritten = entered.with_entries_made().unwrap();
             assert_eq!(fingerprints(&rewritten), fingerprints(&session), "{}", rewritten.text);
         }
     }

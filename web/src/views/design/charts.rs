@@ -66,7 +66,8 @@ pub(super) fn availability(profiles: &[Profile], p: f64) -> Html {
         .any(|line| line[0].interval.is_some());
     let note = match sampled {
         true => {
-            "Estimated by sampling, with 95% bands. Where no sample failed, the line is the band’s lower edge."
+            "Estimated by sampling, with 95% bands. Where no sample failed, the line is the band’s \
+             lower edge."
         }
         false => "Computed exactly, with every node at the same chance.",
     };

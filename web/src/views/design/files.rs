@@ -18,15 +18,11 @@ pub(super) fn receiver(
 ) -> OnFiles {
     let design = design.clone();
     Callback::from(move |files: Result<Vec<Picked>, InputError>| {
-        let mut changed = Design::clone(&design);
-        let result = files.and_then(|files| {
-            files.iter().try_for_each(|file| {
-                take(&mut changed, file.text()?).map_err(|e| e.in_file(&file.name))
+        let result = design.try_update(|design| {
+            files?.iter().try_for_each(|file| {
+                take(design, file.text()?).map_err(|error| error.in_file(&file.name))
             })
         });
-        if result.is_ok() {
-            design.set(changed);
-        }
         error.set(result.err());
     })
 }

@@ -56,7 +56,9 @@ pub(super) fn Handles(props: &HandlesProps) -> Html {
         let released = grab.clone();
         let onlostpointercapture = move |_: PointerEvent| *released.borrow_mut() = None;
         let style = format!("left:{x:.0}px;top:{y:.0}px;height:{:.0}px", 0.9 * spacing_px);
-        html! { <span class="handle" {style} {onpointerdown} {onpointermove} {onlostpointercapture} /> }
+        html! {
+            <span class="handle" {style} {onpointerdown} {onpointermove} {onlostpointercapture} />
+        }
     };
     props.places_px.iter().enumerate().map(handle).collect()
 }

@@ -42,10 +42,10 @@ pub(super) fn chances() -> Vec<f64> {
     (25..50).map(|step| f64::from(step) / 50.0).chain([0.99]).collect()
 }
 
-pub(super) struct Trace;
+pub(super) struct CurvesJob;
 
-impl Job for Trace {
-    const NAME: &str = "design-trace";
+impl Job for CurvesJob {
+    const NAME: &str = "design-curves";
     type Input = String;
     type Output = Vec<Profile>;
 
@@ -114,15 +114,23 @@ impl Profile {
 #[derive(Serialize, Deserialize)]
 pub(super) struct Findings {
     pub metric: Metric,
-    /// Each system that was the best so far: how many had been tried, its text and its score.
-    pub records: Vec<(usize, String, f64)>,
+    pub records: Vec<Record>,
     /// Set at the end: how many were tried, and whether those were all.
     pub finished: Option<(usize, bool)>,
 }
 
-pub(super) struct Seek;
+/// A system that was the best so far.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Record {
+    /// How many systems had been tried by then.
+    pub tried: usize,
+    pub system: String,
+    pub score: f64,
+}
 
-impl Job for Seek {
+pub(super) struct SearchJob;
+
+impl Job for SearchJob {
     const NAME: &str = "design-search";
     type Input = String;
     type Output = Findings;
@@ -147,7 +155,7 @@ impl Job for Seek {
             reporter
                 .progress(tried as f64 / total as f64, || format!("{tried} of {total} systems"));
             if let Some((system, score)) = search.latest_record() {
-                findings.records.push((tried, system.to_string(), score));
+                findings.records.push(Record { tried, system: system.to_string(), score });
                 reporter.partial(&findings);
             }
         }

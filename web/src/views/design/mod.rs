@@ -21,17 +21,17 @@ use quorumlab_core::InputError;
 use quorumlab_core::analysis::{Analysis, ReadMix};
 use yew::prelude::*;
 
-use self::jobs::{Analyze, Reproduce, Seek, Trace};
+use self::jobs::{Analyze, CurvesJob, Reproduce, SearchJob};
 use self::picture::{Picture, Plan, shorten};
 use self::state::{Design as State, MAX_OVERLAYS};
-use crate::state::{Saved, Store, use_saved, use_store};
+use crate::state::{Page, Saved, Store, use_saved, use_store};
 use crate::ui::{self, DropZone};
 use crate::worker::{JobHandle, Runner, use_job};
 
 pub(crate) const JOBS: &[Runner] = &[
     Runner::of::<Analyze>(),
-    Runner::of::<Trace>(),
-    Runner::of::<Seek>(),
+    Runner::of::<CurvesJob>(),
+    Runner::of::<SearchJob>(),
     Runner::of::<Reproduce>(),
 ];
 
@@ -43,9 +43,9 @@ const SETTLE_MS: u32 = 80;
 
 #[component]
 pub(crate) fn Design() -> Html {
-    let (design, store) = (use_saved::<State>("design"), use_store());
-    let (analyze, trace) = (use_job::<Analyze>(), use_job::<Trace>());
-    let (seek, reproduce) = (use_job::<Seek>(), use_job::<Reproduce>());
+    let (design, store) = (use_saved(|state| &mut state.design), use_store());
+    let (analyze, curves) = (use_job::<Analyze>(), use_job::<CurvesJob>());
+    let (searcher, reproduce) = (use_job::<SearchJob>(), use_job::<Reproduce>());
     let file_error = use_state_eq(|| None::<InputError>);
     let last_good = use_mut_ref(|| None::<Rc<Plan>>);
     let parsed = use_memo((design.system.clone(), design.writes.clone()), |_| {
@@ -53,7 +53,7 @@ pub(crate) fn Design() -> Html {
             .parse_system()
             .inspect(|system| *last_good.borrow_mut() = Some(Rc::new(Plan::new(system.clone()))))
     });
-    let (analyzing, tracing, reproducing) = (analyze.clone(), trace.clone(), reproduce.clone());
+    let (analyzing, tracing, reproducing) = (analyze.clone(), curves.clone(), reproduce.clone());
     let wanted = |state: State| parsed.is_ok().then(|| state.to_json());
     use_settled(wanted(design.for_analysis()), Box::new(move |json| analyzing.start(json)));
     use_settled(wanted(design.for_curves()), Box::new(move |json| tracing.start(json)));
@@ -65,18 +65,24 @@ pub(crate) fn Design() -> Html {
     let on_files = files::receiver(&design, file_error.setter());
     let plan = last_good.borrow().clone();
     let content = match design.tab {
-        SEARCH_TAB => search::search(&design, &seek, analyze.output().as_deref()),
+        SEARCH_TAB => search::search(&design, &searcher, analyze.output().as_deref()),
         PAPER_TAB => {
             let output = reproduce.output().filter(|output| Some(output.0) == comparison);
-            html! { <>{reproduce.status()}{output.map(|output| paper::figure(design.figure, &output.1))}</> }
+            html! {
+                <>
+                    {reproduce.status()}
+                    {output.map(|output| paper::figure(design.figure, &output.1))}
+                </>
+            }
         }
         _ => {
-            let page = |plan| Page { design: &design, store, plan, analyze, trace }.view();
+            let page = |plan| AnalysisTab { design: &design, store, plan, analyze, curves }.view();
             plan.clone().map(page).unwrap_or_default()
         }
     };
     html! {
-        <DropZone hint="Drop a node table or a latency matrix" class="page design" on_files={on_files.clone()}>
+        <DropZone hint="Drop a node table or a latency matrix" class="page design"
+            on_files={on_files.clone()}>
             <div class="design-head">
                 <h2>{"Design"}</h2>
                 {ui::tabs("Design", &TABS, design.tab, design.edit(|design, tab| design.tab = tab))}
@@ -107,16 +113,15 @@ fn use_settled(input: Option<String>, start: Box<dyn Fn(&String)>) {
     });
 }
 
-/// The Analysis tab.
-struct Page<'a> {
+struct AnalysisTab<'a> {
     design: &'a Saved<State>,
     store: Store,
     plan: Rc<Plan>,
     analyze: JobHandle<Analyze>,
-    trace: JobHandle<Trace>,
+    curves: JobHandle<CurvesJob>,
 }
 
-impl Page<'_> {
+impl AnalysisTab<'_> {
     fn view(&self) -> Html {
         let (analysis, text) = (self.analyze.output(), self.plan.system.to_string());
         let current = analysis.as_deref().filter(|analysis| analysis.system == text);
@@ -162,29 +167,38 @@ impl Page<'_> {
             (self.design.clone(), self.store.clone(), self.plan.system.clone());
         let (text, output) = (system.to_string(), analysis.and(self.analyze.output()));
         let (p, churner, churned) = (design.p, store.clone(), system.clone());
-        let churn = Callback::from(move |()| churner.simulate(scenario::churning(p, &churned)));
+        let churn =
+            Callback::from(move |()| churner.open(Page::Simulate(scenario::churning(p, &churned))));
         let simulate = Callback::from(move |()| {
             let strategy = output.as_ref().map(|analysis| &analysis.strategy);
-            store.simulate(scenario::following(&design, &system, strategy))
+            store.open(Page::Simulate(scenario::following(&design, &system, strategy)))
         });
-        let can_keep =
-            self.design.overlays.len() < MAX_OVERLAYS && !self.design.overlays.contains(&text);
-        let keep = self.design.edit(move |design, ()| design.overlays.push(text.clone()));
+        let can_keep = self.design.can_keep(&text);
+        let keep = self.design.edit(move |design, ()| {
+            if design.can_keep(&text) {
+                design.overlays.push(text.clone());
+            }
+        });
         html! {
             <div class="row">
                 {ui::styled_button("primary", None, "Open in Simulate", simulate)}
                 if scenario::can_churn(self.design) { {ui::button("Simulate failures", churn)} }
                 if can_keep { {ui::button("Keep in the charts", keep)} }
                 if !self.design.failed.is_empty() {
-                    {ui::button("Recover all", self.design.edit(|design, ()| design.failed.clear()))}
+                    {ui::button(
+                        "Recover all",
+                        self.design.edit(|design, ()| design.failed.clear()),
+                    )}
                 }
             </div>
         }
     }
 
     fn charts(&self, analysis: Option<&Analysis>) -> Html {
-        let kept = |(index, text): (usize, &String)| {
-            let remove = self.design.edit(move |design, ()| drop(design.overlays.remove(index)));
+        let kept = |text: &String| {
+            let removed = text.clone();
+            let remove =
+                self.design.edit(move |design, ()| design.overlays.retain(|kept| *kept != removed));
             ui::button(&format!("Remove {}", shorten(text, 30)), remove)
         };
         let fraction =
@@ -194,13 +208,16 @@ impl Page<'_> {
                 <div class="row design-status">
                     if !self.design.overlays.is_empty() {
                         <span class="note">{"Kept in the charts"}</span>
-                        {for self.design.overlays.iter().enumerate().take(MAX_OVERLAYS).map(kept)}
+                        {for self.design.overlays.iter().take(MAX_OVERLAYS).map(kept)}
                     }
-                    {self.trace.progress()}
+                    {self.curves.progress()}
                 </div>
                 <div class="figures pairs">
-                    if let Some(profiles) = self.trace.output() {
-                        {charts::availability(&profiles, if self.design.uses_p() { self.design.p } else { f64::NAN })}
+                    if let Some(profiles) = self.curves.output() {
+                        {charts::availability(
+                            &profiles,
+                            if self.design.uses_p() { self.design.p } else { f64::NAN },
+                        )}
                         {charts::cost(&profiles, self.plan.system.len())}
                         {charts::load(&profiles, fraction)}
                     }

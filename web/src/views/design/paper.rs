@@ -41,19 +41,25 @@ pub(super) fn sidebar(design: &Saved<Design>) -> Html {
         }
         Comparison::Rtwm => "RTWM puts half of the nodes in each of two levels.",
         Comparison::Baselines => {
-            "The sizes are the paper’s, but order 11 stands in for a plane of order 10, which does not exist. \
-             Arbitrary Tree is reconstructed from the paper’s description of it."
+            "The sizes are the paper’s, but order 11 stands in for a plane of order 10, \
+             which does not exist. Arbitrary Tree is reconstructed from the paper’s \
+             description of it."
         }
     };
     html! {
         <>
             {ui::select("Figure", &TITLES, index(design.figure), choose)}
             <p class="note">
-                {"From Basmadjian and de Meer, "}<i>{"An Arbitrary 2D Structured Replica Control Protocol"}</i>
-                {". Every point is computed here from the system itself, and none from the paper’s closed forms."}
+                {"From Basmadjian and de Meer, "}
+                <i>{"An Arbitrary 2D Structured Replica Control Protocol"}</i>
+                {". Every point is computed here from the system itself, and none from the paper’s \
+                  closed forms."}
             </p>
             <p class="note">{systems}</p>
-            <p class="note">{"As in the paper, an access needs only its own quorum. An atomic operation needs both kinds."}</p>
+            <p class="note">
+                {"As in the paper, an access needs only its own quorum. An atomic operation needs \
+                  both kinds."}
+            </p>
         </>
     }
 }
@@ -117,7 +123,8 @@ fn loads(families: &[Family], chances: &[Option<usize>]) -> Vec<Chart> {
         .any(|of| of.load_lower_bound.is_some())
     {
         true => {
-            "Computed. For large Paths, the lowest load found; for those and large planes, sampled availability."
+            "Computed. For large Paths, the lowest load found; for those and large planes, sampled \
+             availability."
         }
         false => "Computed exactly.",
     };

@@ -85,7 +85,8 @@ pub(super) fn Picture(props: &PictureProps) -> Html {
     html! {
         <figure class="quorum-picture">
             <div ref={frame} tabindex="0" role="application" {onpointermove} {onclick} {onkeydown}
-                aria-label="The nodes. Arrow keys move between them, and Enter fails or recovers one.">
+                aria-label="The nodes. Arrow keys move between them, \
+                            and Enter fails or recovers one.">
                 <svg width="100%" height={view.height_px.to_string()} aria-hidden="true">
                     {scene.structure()}{scene.nodes()}{scene.labels()}
                 </svg>
@@ -175,7 +176,8 @@ impl Scene<'_> {
         };
         html! {
             <>
-                <path class="groups" d={groups} stroke-width={format!("{:.1}", 0.92 * self.view.spacing_px)} />
+                <path class="groups" d={groups}
+                    stroke-width={format!("{:.1}", 0.92 * self.view.spacing_px)} />
                 <path class="lines" d={lines} />
                 if self.view.spacing_px > 16.0 { {for self.layout().gates.iter().map(gate)} }
             </>
@@ -206,7 +208,12 @@ impl Scene<'_> {
                 {self.layer("meeting", square, 1.36, &|node| self.meets(node))}
                 {self.layer("failed", disc, 1.0, &|node| self.failed.contains(node))}
                 {self.layer("crossed", cross, 0.45, &|node| self.failed.contains(node))}
-                {self.layer("pointed", disc, 1.55, &|node| Some(node) == self.focus && !self.meets(node))}
+                {self.layer(
+                    "pointed",
+                    disc,
+                    1.55,
+                    &|node| Some(node) == self.focus && !self.meets(node),
+                )}
             </>
         }
     }
@@ -266,7 +273,9 @@ impl Scene<'_> {
                 html! { <p><i class={key} /><b>{title}</b>{" "}{self.list(quorum)}</p> }
             }
             None => {
-                html! { <p class="fault"><b>{format!("✕ No {} survives", title.to_lowercase())}</b></p> }
+                html! {
+                    <p class="fault"><b>{format!("✕ No {} survives", title.to_lowercase())}</b></p>
+                }
             }
         };
         let shared: NodeSet =
@@ -288,7 +297,9 @@ impl Scene<'_> {
             <figcaption aria-live="polite">
                 {side(Access::Read, "reading", "Read quorum")}
                 {side(Access::Write, "writing", "Write quorum")}
-                if !shared.is_empty() { <p><i class="meeting" /><b>{"They meet in"}</b>{" "}{self.list(&shared)}</p> }
+                if !shared.is_empty() {
+                    <p><i class="meeting" /><b>{"They meet in"}</b>{" "}{self.list(&shared)}</p>
+                }
                 <p class="note">{hint}</p>
             </figcaption>
         }

@@ -34,7 +34,8 @@ const ROWS: [Row; 7] = [
     }),
     (
         "Load",
-        "The busiest node’s work per operation, over its capacity, if all operations are of this kind.",
+        "The busiest node’s work per operation, over its capacity, if all operations are of this \
+         kind.",
         |of| {
             Some(
                 of.load_lower_bound.map_or(String::new(), |low| number(low) + " to ")
@@ -52,9 +53,11 @@ const ROWS: [Row; 7] = [
 pub(super) fn quorums(analysis: &Analysis) -> Html {
     let row = |&(name, meaning, value): &Row| {
         let (read, write) = (value(&analysis.read)?, value(&analysis.write)?);
-        Some(
-            html! { <tr><th scope="row">{ui::explain(name, meaning)}</th><td>{read}</td><td>{write}</td></tr> },
-        )
+        Some(html! {
+            <tr>
+                <th scope="row">{ui::explain(name, meaning)}</th><td>{read}</td><td>{write}</td>
+            </tr>
+        })
     };
     let sampled =
         analysis.read.interval.or(analysis.write.interval).or(analysis.operation.interval);
@@ -73,14 +76,19 @@ pub(super) fn quorums(analysis: &Analysis) -> Html {
             <table aria-label="Read and write quorums">
                 <thead>
                     <tr>
-                        <th scope="col">{format!("{} nodes", format::count(analysis.nodes as u64))}</th>
+                        <th scope="col">
+                            {format!("{} nodes", format::count(analysis.nodes as u64))}
+                        </th>
                         <th scope="col" class="read">{"Read"}</th>
                         <th scope="col" class="write">{"Write"}</th>
                     </tr>
                 </thead>
                 <tbody>
                     {for ROWS.iter().filter_map(row)}
-                    <tr><th scope="row">{ui::explain("Both alive", both)}</th><td colspan="2" class="both">{analysis.operation.to_string()}</td></tr>
+                    <tr>
+                        <th scope="row">{ui::explain("Both alive", both)}</th>
+                        <td colspan="2" class="both">{analysis.operation.to_string()}</td>
+                    </tr>
                 </tbody>
             </table>
             <p class="note">{method}</p>
@@ -124,7 +132,10 @@ pub(super) fn strategy(strategy: &StrategyAnalysis, design: &Design) -> Html {
         "How often each quorum is chosen, under the read fraction and the limits that you set.";
     html! {
         <div class="stack">
-            <h3>{ui::explain("Strategy", meaning)}{format!(" with the lowest {}{found}", metric_name(strategy.optimize))}</h3>
+            <h3>
+                {ui::explain("Strategy", meaning)}
+                {format!(" with the lowest {}{found}", metric_name(strategy.optimize))}
+            </h3>
             {ui::figures(&figures)}
             <p class="note">{conditions(design)}</p>
         </div>
@@ -150,9 +161,17 @@ pub(super) fn details(strategy: &StrategyAnalysis) -> Html {
     html! {
         <>
             if strategy.sites.iter().any(|site| !site.name.is_empty()) {
-                {table("Latency by site", &["Clients at", "Share", "Read quorum", "Write quorum"], &sites)}
+                {table(
+                    "Latency by site",
+                    &["Clients at", "Share", "Read quorum", "Write quorum"],
+                    &sites,
+                )}
             }
-            {ui::section("The strategy’s quorums", false, table("Quorums", &["Access", "Chance", "Nodes"], &quorums))}
+            {ui::section(
+                "The strategy’s quorums",
+                false,
+                table("Quorums", &["Access", "Chance", "Nodes"], &quorums),
+            )}
         </>
     }
 }

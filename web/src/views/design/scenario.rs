@@ -3,22 +3,21 @@
 use std::fmt::Write;
 
 use quorumlab_core::analysis::{Metric, Node, Options, StrategyAnalysis};
+use quorumlab_core::protocols::register::MAX_STRATEGY_SERVERS;
 use quorumlab_core::quorum::QuorumSystem;
 use quorumlab_core::scenario::quote;
 
 use super::picture::shorten;
 use super::state::Design;
 use crate::format::{decimals, percent};
-use crate::session::Session;
+use crate::state::Session;
 
 const MATRIX_FILE: &str = "rtt.csv";
 /// The mean time that a server stays down.
 const OUTAGE_MS: f64 = 500.0;
 /// Beyond this, the sites' weights are scaled down.
-const MOST_CLIENTS: f64 = 32.0;
-const MOST_LISTED_BYTES: usize = 16_000;
-/// The most that a scenario's `strategy` takes.
-const MOST_SERVERS_TO_SOLVE: usize = 2048;
+const MAX_CLIENTS: f64 = 32.0;
+const MAX_LISTED_BYTES: usize = 16_000;
 
 /// Clients follow the strategy, so that the run measures its load and latency. Nodes failed by
 /// hand are down from the start.
@@ -73,7 +72,8 @@ pub(super) fn churning(p: f64, system: &QuorumSystem) -> Session {
     let mut toml = opening(system, &about, "duration_ms = 600000\nspeed = 10");
     let _ = write!(
         toml,
-        "\n[network]\ndelay_ms = [1, 2]\n\n[workload]\nclients = 1\nevery_ms = 100\ntimeout_ms = 10\n\
+        "\n[network]\ndelay_ms = [1, 2]\n\
+         \n[workload]\nclients = 1\nevery_ms = 100\ntimeout_ms = 10\n\
          \n[churn]\nmean_up_ms = {}\nmean_down_ms = {OUTAGE_MS}\n",
         (OUTAGE_MS * p / (1.0 - p)).round()
     );
@@ -93,7 +93,7 @@ fn opening(system: &QuorumSystem, about: &str, timing: &str) -> String {
 /// Each client's site, so that sites have clients in about the proportion of their weights.
 fn clients(options: &Options) -> Vec<usize> {
     let weights = || options.clients.iter().map(|site| site.weight);
-    let scale = weights().fold(f64::INFINITY, f64::min).max(weights().sum::<f64>() / MOST_CLIENTS);
+    let scale = weights().fold(f64::INFINITY, f64::min).max(weights().sum::<f64>() / MAX_CLIENTS);
     let copies =
         |(site, weight): (usize, f64)| vec![site; (weight / scale).round().max(1.0) as usize];
     if options.clients.is_empty() {
@@ -106,11 +106,11 @@ fn clients(options: &Options) -> Vec<usize> {
 /// Lists the strategy's quorums if they are few enough to read, and otherwise names its goal.
 fn strategy_keys(strategy: &StrategyAnalysis, options: &Options, clients: &[usize]) -> String {
     if let Some(listed) =
-        listed_quorums(strategy, clients).filter(|keys| keys.len() < MOST_LISTED_BYTES)
+        listed_quorums(strategy, clients).filter(|keys| keys.len() < MAX_LISTED_BYTES)
     {
         return listed;
     }
-    if strategy.nodes.len() > MOST_SERVERS_TO_SOLVE {
+    if strategy.nodes.len() > MAX_STRATEGY_SERVERS {
         return String::new();
     }
     if strategy.optimize == Metric::Latency {
@@ -136,12 +136,8 @@ fn listed_quorums(strategy: &StrategyAnalysis, clients: &[usize]) -> Option<Stri
         for (access, quorums) in [("read", &site.read), ("write", &site.write)] {
             let _ = writeln!(keys, "{access} = [");
             for (chance, nodes) in quorums.likeliest.get(..quorums.count)? {
-                let _ = writeln!(
-                    keys,
-                    "  [{}, {},",
-                    decimals(chance.max(1e-6), 6),
-                    &format!("{nodes:?}")[1..]
-                );
+                let servers: String = nodes.iter().map(|node| format!(", {node}")).collect();
+                let _ = writeln!(keys, "  [{}{servers}],", decimals(chance.max(1e-6), 6));
             }
             keys += "]\n";
         }
@@ -171,7 +167,8 @@ fn network(strategy: &StrategyAnalysis, options: &Options, clients: &[usize]) ->
         [servers.collect(), callers.collect()].map(|sites: Vec<_>| sites.join(", "));
     let trips_ms = options.clients.iter().flat_map(|site| &site.round_trips_ms).map(|trip| trip.1);
     let table = format!(
-        "\n[network]\nmatrix = \"{MATRIX_FILE}\"\nserver_sites = [{servers}]\nclient_sites = [{callers}]\n"
+        "\n[network]\nmatrix = \"{MATRIX_FILE}\"\nserver_sites = [{servers}]\nclient_sites = \
+         [{callers}]\n"
     );
     (table, trips_ms.fold(0.0, f64::max))
 }

@@ -3,7 +3,7 @@
 use quorumlab_core::analysis::Analysis;
 use yew::prelude::*;
 
-use super::jobs::{Findings, Seek};
+use super::jobs::{Findings, Record, SearchJob};
 use super::results::metric_name;
 use super::sidebar::whole_slider;
 use super::state::Design;
@@ -16,7 +16,7 @@ use crate::worker::JobHandle;
 
 pub(super) fn search(
     design: &Saved<Design>,
-    job: &JobHandle<Seek>,
+    job: &JobHandle<SearchJob>,
     current: Option<&Analysis>,
 ) -> Html {
     let (runner, asked) = (job.clone(), design.clone());
@@ -34,13 +34,20 @@ pub(super) fn search(
     html! {
         <>
             <p class="lede">
-                {format!("Finds the expression over {over} whose strategy has the lowest {}, within your limits. \
-                          Up to six nodes it tries every expression that names each node once; with more, it anneals.",
-                    metric_name(design.optimize))}
+                {format!(
+                    "Finds the expression over {over} whose strategy has the lowest {}, within \
+                     your limits. Up to six nodes it tries every expression that names each node \
+                     once; with more, it anneals.",
+                    metric_name(design.optimize),
+                )}
             </p>
             <div class="row search-controls">
                 {whole_slider("Failures to survive", [0, 6], design.search_resilience, resilience)}
-                {ui::text_field("Least availability, as in 0.999", &design.search_availability, availability)}
+                {ui::text_field(
+                    "Least availability, as in 0.999",
+                    &design.search_availability,
+                    availability,
+                )}
                 {ui::styled_button("primary", None, "Start the search", start)}
             </div>
             {job.status()}
@@ -54,7 +61,7 @@ fn findings(
     findings: &Findings,
     current: Option<&Analysis>,
 ) -> Option<Html> {
-    let (_, text, score) = findings.records.last()?;
+    let Record { system: text, score, tried: found_at } = findings.records.last()?;
     let (metric, best) = (metric_name(findings.metric), text.clone());
     let adopt = design.edit(move |design, ()| {
         design.choose_system(best.clone());
@@ -74,17 +81,14 @@ fn findings(
         Some((tried, false)) => format!("The best of {} tried", format::count(tried as u64)),
         None => "The best so far".to_owned(),
     };
-    let records = findings.records.iter().map(|record| (record.0 as f64, record.2));
-    let last = findings
-        .finished
-        .map(|(tried, _)| tried as f64)
-        .filter(|&end| Some(end) > records.clone().next_back().map(|r| r.0));
+    let records = findings.records.iter().map(|record| (record.tried as f64, record.score));
+    let last = findings.finished.map(|(tried, _)| tried).filter(|tried| tried > found_at);
     let chart =
         Chart::new("Progress of the search", Axis::new("systems tried").log(), Axis::new(metric))
             .with(Series::steps(
                 "best so far",
                 Ink::Text,
-                records.chain(last.map(|end| (end, *score))).collect(),
+                records.chain(last.map(|end| (end as f64, *score))).collect(),
             ))
             .note("Computed. Of two systems with the same score, the more available one wins.");
     Some(html! {
@@ -92,7 +96,13 @@ fn findings(
             <div class="card stack found">
                 <h3>{title}</h3>
                 <p><span class="read">{"Read quorums "}</span><code>{text}</code></p>
-                <p>{format!("Its {metric} is {}{against}. Write quorums are the sets that meet every read quorum.", format::number(*score))}</p>
+                <p>
+                    {format!(
+                        "Its {metric} is {}{against}. Write quorums are the sets that meet every \
+                         read quorum.",
+                        format::number(*score),
+                    )}
+                </p>
                 <div class="row">{ui::button("Analyse this system", adopt)}</div>
             </div>
             {chart.view()}

@@ -24,20 +24,27 @@ pub(super) fn system(design: &Saved<Design>, parsed: &Result<QuorumSystem, Input
     let error_in = |file| error.filter(|error| error.file() == file).cloned();
     html! {
         <>
-            {ui::select("Family", &FAMILIES.each_ref().map(|family| family.title), form.index, choose)}
+            {ui::select(
+                "Family",
+                &FAMILIES.each_ref().map(|family| family.title),
+                form.index,
+                choose,
+            )}
             <p class="note">{form.family().about}</p>
             {parameters(design, &form)}
             <Editor label="Quorum system" text={design.system.clone()} rows=2 error={error_in(None)}
                 on_change={design.edit(Design::set_system)} />
             if form.is_expression() || !design.writes.is_empty() {
-                <Editor label="Write quorums" text={design.writes.clone()} rows=2 error={error_in(Some("writes"))}
+                <Editor label="Write quorums" text={design.writes.clone()} rows=2
+                    error={error_in(Some("writes"))}
                     placeholder="Write quorums, if not the dual"
                     on_change={design.edit(|design, text| design.writes = text)} />
             }
             if let Some(widths) = parsed.as_ref().ok().and_then(QuorumSystem::levels) {
                 {recommended(design, form.family().name())}
                 if widths.len() <= MAX_LEVEL_SLIDERS {
-                    <Levels widths={widths.to_vec()} on_change={design.edit(Design::choose_system)} />
+                    <Levels widths={widths.to_vec()} on_change={design.edit(Design::choose_system)}
+                        />
                 }
             }
         </>
@@ -73,7 +80,11 @@ fn recommended(design: &Saved<Design>, shape: &'static str) -> Html {
         design
             .choose_system(QuorumSystem::parse(&asked).map_or(asked, |system| system.to_string()));
     });
-    html! { if SHAPES.contains(&shape) { {ui::text_field("The paper’s parameters for this many nodes", "", commit)} } }
+    html! {
+        if SHAPES.contains(&shape) {
+            {ui::text_field("The paper’s parameters for this many nodes", "", commit)}
+        }
+    }
 }
 
 #[derive(PartialEq, Properties)]
@@ -123,11 +134,23 @@ pub(super) fn workload(design: &Saved<Design>) -> Html {
     let content = html! {
         <>
             if design.uses_p() {
-                {ui::slider("Chance that a node is up", notches, notch as f64, &format::percent(design.p), slide_p)}
+                {ui::slider(
+                    "Chance that a node is up",
+                    notches,
+                    notch as f64,
+                    &format::percent(design.p),
+                    slide_p,
+                )}
             } else {
                 <p class="note">{"The node table gives each node’s chance of being up."}</p>
             }
-            {ui::slider("Read fraction", [0.0, 1.0, 0.01], fraction.unwrap_or(0.5), &shown, slide_reads)}
+            {ui::slider(
+                "Read fraction",
+                [0.0, 1.0, 0.01],
+                fraction.unwrap_or(0.5),
+                &shown,
+                slide_reads,
+            )}
         </>
     };
     ui::section("Conditions", true, content)
@@ -146,10 +169,25 @@ pub(super) fn goal(design: &Saved<Design>) -> Html {
     let mix = design.edit(|design, text| design.read_fraction = text);
     let content = html! {
         <>
-            {ui::select("Minimise", &["Load", "Latency", "Nodes asked"], design.optimize as usize, optimize)}
-            <div class="limits">{for ["Load at most", "Latency at most (ms)", "Nodes asked at most"].into_iter().enumerate().map(limit)}</div>
+            {ui::select(
+                "Minimise",
+                &["Load", "Latency", "Nodes asked"],
+                design.optimize as usize,
+                optimize,
+            )}
+            <div class="limits">
+                {for [
+                    "Load at most",
+                    "Latency at most (ms)",
+                    "Nodes asked at most",
+                ].into_iter().enumerate().map(limit)}
+            </div>
             {whole_slider("Failures that each quorum survives (f)", [0, 4], design.f, spare)}
-            {ui::text_field("Read fractions with weights, as in 0.1:1, 0.9:3", &design.read_fraction, mix)}
+            {ui::text_field(
+                "Read fractions with weights, as in 0.1:1, 0.9:3",
+                &design.read_fraction,
+                mix,
+            )}
         </>
     };
     ui::section("Strategy", false, content)
@@ -167,18 +205,25 @@ pub(super) fn nodes(
     let content = html! {
         <>
             <p class="note">
-                {"A table with the column name, and any of p, capacity, read_capacity, write_capacity, \
-                  latency_ms, zone, zone_p and site. A latency matrix has the same sites as its rows and columns."}
+                {"A table with the column name, and any of p, capacity, read_capacity, \
+                  write_capacity, latency_ms, zone, zone_p and site. A latency matrix has the \
+                  same sites as its rows and columns."}
             </p>
             <div class="row">
                 {ui::file_button("Table or matrix", on_files)}
                 if design.nodes.is_empty() { {ui::button("Start a table", start)} }
                 else { {ui::button("Equal nodes", design.edit(|design, ()| design.nodes.clear()))} }
             </div>
-            <Editor label="Node table" text={design.nodes.clone()} rows=7 error={design.parse_nodes().err()}
-                placeholder="name,p,capacity" on_change={design.edit(|design, text| design.nodes = text)} />
+            <Editor label="Node table" text={design.nodes.clone()} rows=7
+                error={design.parse_nodes().err()}
+                placeholder="name,p,capacity"
+                on_change={design.edit(|design, text| design.nodes = text)} />
             if !design.matrix.is_empty() {
-                {ui::text_field("Client sites, as in Oslo:2, Lima:1; all if empty", &design.clients, clients)}
+                {ui::text_field(
+                    "Client sites, as in Oslo:2, Lima:1; all if empty",
+                    &design.clients,
+                    clients,
+                )}
                 {ui::button("Remove the matrix", design.edit(|design, ()| design.matrix.clear()))}
             }
         </>

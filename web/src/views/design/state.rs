@@ -1,66 +1,15 @@
-//! What the user has entered, as text, and its reading.
+//! Reads what the user has entered.
 
 use quorumlab_core::InputError;
-use quorumlab_core::analysis::{ClientSite, Metric, Node, Options};
+use quorumlab_core::analysis::{ClientSite, Node, Options};
 use quorumlab_core::input::quoted;
 use quorumlab_core::matrix::RttMatrix;
 use quorumlab_core::quorum::QuorumSystem;
-use serde::{Deserialize, Serialize};
+
+pub(super) use crate::state::Design;
 
 /// One for each series colour but the first, which is the current system's.
 pub(super) const MAX_OVERLAYS: usize = 5;
-
-/// Kept in shared links, so fields may be added but not renamed.
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(super) struct Design {
-    /// Analysis, search, or the paper's figures.
-    pub tab: usize,
-    pub system: String,
-    /// Empty for the dual of the reads.
-    pub writes: String,
-    pub failed: Vec<usize>,
-    /// Other systems in the charts.
-    pub overlays: Vec<String>,
-    pub p: f64,
-    pub read_fraction: String,
-    pub optimize: Metric,
-    /// By metric; empty for none.
-    pub limits: [String; 3],
-    pub f: usize,
-    /// CSV, or empty for equal nodes.
-    pub nodes: String,
-    /// CSV, or empty.
-    pub matrix: String,
-    pub clients: String,
-    pub search_resilience: usize,
-    pub search_availability: String,
-    /// The paper's number for it.
-    pub figure: usize,
-}
-
-impl Default for Design {
-    fn default() -> Self {
-        Self {
-            tab: 0,
-            system: "hexagon(3, 2)".to_owned(),
-            writes: String::new(),
-            failed: Vec::new(),
-            overlays: Vec::new(),
-            p: Options::default().p,
-            read_fraction: "0.5".to_owned(),
-            optimize: Metric::Load,
-            limits: Default::default(),
-            f: 0,
-            nodes: String::new(),
-            matrix: String::new(),
-            clients: String::new(),
-            search_resilience: 1,
-            search_availability: String::new(),
-            figure: 3,
-        }
-    }
-}
 
 impl Design {
     pub(super) fn set_system(&mut self, system: String) {
@@ -72,6 +21,11 @@ impl Design {
     pub(super) fn choose_system(&mut self, system: String) {
         self.writes.clear();
         self.set_system(system);
+    }
+
+    /// Whether a system can join those that are kept in the charts.
+    pub(super) fn can_keep(&self, system: &String) -> bool {
+        self.overlays.len() < MAX_OVERLAYS && !self.overlays.contains(system)
     }
 
     pub(super) fn parse_system(&self) -> Result<QuorumSystem, InputError> {

@@ -4,8 +4,8 @@ use quorumlab_core::InputError;
 use quorumlab_core::lesson::Lesson;
 use yew::prelude::*;
 
-use super::progress::Source;
-use super::{COMPLETED_KEY, built_in, open, prose};
+use super::{open, prose};
+use crate::state::lessons::{Source, built_in};
 use crate::state::{use_saved, use_store};
 use crate::ui::{self, Icon, Picked};
 
@@ -19,28 +19,36 @@ pub(super) struct ListProps {
 #[component]
 pub(super) fn List(props: &ListProps) -> Html {
     let store = use_store();
-    let completed = use_saved::<Vec<String>>(COMPLETED_KEY);
+    let saved = use_saved(|state| &mut state.lessons);
     let error = use_state(|| props.error.clone());
-    let lessons = use_memo((), |()| {
-        let read = |(name, text)| Some((name, Lesson::parse(text).ok()?));
-        built_in().filter_map(read).collect::<Vec<_>>()
+    let others = saved.put_aside.iter().filter_map(|progress| progress.source.clone());
+    let own: Vec<_> = others.filter(|source| matches!(source, Source::Text(_))).collect();
+    let lessons = use_memo(own, |own| {
+        let sources = built_in().map(|(name, _)| Source::BuiltIn(name.into())).chain(own.clone());
+        sources.filter_map(|source| Some((source.read().ok()?, source))).collect::<Vec<_>>()
     });
-    let card = |(name, lesson): &(&'static str, Lesson)| {
-        let (store, name) = (store.clone(), *name);
+    let card = |(lesson, source): &(Lesson, Source)| {
+        let href = match source {
+            Source::BuiltIn(name) => format!("#lessons?lesson={name}"),
+            Source::Text(_) => "#lessons".to_owned(),
+        };
+        let (store, source) = (store.clone(), source.clone());
         let onclick = move |event: MouseEvent| {
             if !(event.ctrl_key() || event.meta_key() || event.shift_key()) {
                 event.prevent_default();
-                open(&store, Some(Source::BuiltIn(name.into())));
+                open(&store, Some(source.clone()));
             }
         };
         let minutes = lesson.minutes.map(|minutes| format!("{minutes} minutes · "));
         html! {
             <li class="card">
-                <h3><a href={format!("#lessons?lesson={name}")} {onclick}>{&lesson.title}</a></h3>
+                <h3><a {href} {onclick}>{&lesson.title}</a></h3>
                 <p>{prose::inline(&lesson.summary)}</p>
                 <p class="note">
                     {minutes}{format!("{} steps", lesson.steps.len())}
-                    if completed.contains(&lesson.title) { <b class="good">{ui::icon(Icon::Tick)}{"Done"}</b> }
+                    if saved.completed.contains(&lesson.title) {
+                        <b class="good">{ui::icon(Icon::Tick)}{"Done"}</b>
+                    }
                 </p>
             </li>
         }
@@ -54,11 +62,17 @@ pub(super) fn List(props: &ListProps) -> Html {
     html! {
         <ui::DropZone class="lesson-list" hint="Drop a lesson" on_files={on_files.clone()}>
             <h2>{"Lessons"}</h2>
-            <p class="lede">{"Predict what a system will do, watch it run, then break it or tune it. The simulator checks every goal."}</p>
+            <p class="lede">
+                {"Predict what a system will do, watch it run, then break it or tune it. The \
+                  simulator checks every goal."}
+            </p>
             if let Some(error) = error.as_ref() { {ui::error_box(error)} }
             <ol>{for lessons.iter().map(card)}</ol>
             <h3>{"Write your own"}</h3>
-            <p>{"A lesson is a text file. Open one here, and Share turns it into a link or a frame for a course page."}</p>
+            <p>
+                {"A lesson is a text file. Open one here, and Share turns it into a link or a \
+                  frame for a course page."}
+            </p>
             <div class="row">
                 {ui::file_button("Open a lesson…", on_files)}
                 {ui::styled_button("", Some(Icon::Download), "Download an example", example.into())}

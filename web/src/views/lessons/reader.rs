@@ -6,10 +6,10 @@ use wasm_bindgen::JsCast;
 use web_sys::HtmlElement;
 use yew::prelude::*;
 
-use super::progress::{Progress, Score, Source};
 use super::step::StepView;
-use super::{COMPLETED_KEY, Shared, built_in, edit, open};
-use crate::embed;
+use super::{Shared, open};
+use crate::frame;
+use crate::state::lessons::{Progress, Score, Source, built_in};
 use crate::state::{Store, use_saved, use_store};
 use crate::ui::{self, Icon};
 
@@ -22,12 +22,13 @@ pub(super) struct ReaderProps {
 #[component]
 pub(super) fn Reader(ReaderProps { lesson, progress }: &ReaderProps) -> Html {
     let store = use_store();
-    let is_embedded = use_context::<embed::Frame>().is_some();
+    let is_embedded = use_context::<frame::Frame>().is_some();
     let count = lesson.0.steps.len();
     let index = progress.step.min(count);
-    let go = edit(&store, |progress, step| progress.step = step);
+    let saved = use_saved(|state| &mut state.lessons.open);
+    let go = saved.edit(|progress, step| progress.step = step);
     // From the step as it is then, since two presses can come between two draws.
-    let turn = edit(&store, move |progress, by: isize| {
+    let turn = saved.edit(move |progress, by: isize| {
         progress.step = progress.step.min(count).saturating_add_signed(by).min(count);
     });
     use_page_keys(count, turn);
@@ -35,32 +36,45 @@ pub(super) fn Reader(ReaderProps { lesson, progress }: &ReaderProps) -> Html {
 
     let score = progress.score(&lesson.0);
     let (title, announcement) = (lesson.0.title.clone(), announcement(&lesson.0.title, &score));
-    let complete = use_saved::<Vec<String>>(COMPLETED_KEY).edit(move |completed, ()| {
+    let complete = use_saved(|state| &mut state.lessons.completed).edit(move |completed, ()| {
         if !completed.contains(&title) {
             completed.push(title.clone());
         }
     });
     use_effect_with(index == count && score.open_steps.is_empty(), move |&is_complete| {
         if is_complete {
-            embed::post("lesson-complete", &announcement);
+            frame::post("lesson-complete", &announcement);
             complete.emit(());
         }
     });
 
     let lister = store.clone();
+    let restart = saved.edit(|progress, ()| *progress = Progress::at_start(progress.source.take()));
+    let onward = html! {
+        <>
+            {ui::button("Start again", restart)}
+            if !is_embedded { {next_lesson(&store, progress)} }
+        </>
+    };
     html! {
         <div class="lesson">
             <header>
                 if !is_embedded {
-                    {ui::styled_button("quiet", Some(Icon::Back), "Lessons", (move |()| open(&lister, None)).into())}
+                    {ui::styled_button(
+                        "quiet",
+                        Some(Icon::Back),
+                        "Lessons",
+                        (move |()| open(&lister, None)).into(),
+                    )}
                 }
                 <h2>{&lesson.0.title}</h2>
                 {stepper(lesson, progress, index, &go)}
             </header>
             if index < count {
-                <StepView key={index} lesson={lesson.clone()} {index} attempt={progress.attempt(index)} {go} />
+                <StepView key={index} lesson={lesson.clone()} {index}
+                    attempt={progress.attempt(index)} {go} />
             } else {
-                {closing(lesson, &score, &go, (!is_embedded).then(|| next_lesson(&store, progress)))}
+                {closing(lesson, &score, &go, onward)}
             }
         </div>
     }
@@ -68,10 +82,9 @@ pub(super) fn Reader(ReaderProps { lesson, progress }: &ReaderProps) -> Html {
 
 /// The fields of the message that tells the parent page of a completed lesson.
 fn announcement(title: &str, Score { questions, right, goals, unaided, .. }: &Score) -> String {
-    let title = embed::json_string(title);
-    format!(
-        r#""title":{title},"questions":{questions},"right":{right},"goals":{goals},"unaided":{unaided}"#
-    )
+    let title = frame::json_string(title);
+    format!(r#""title":{title},"questions":{questions},"right":{right},"#)
+        + &format!(r#""goals":{goals},"unaided":{unaided}"#)
 }
 
 /// Page Up and Page Down, which a presenter's remote sends, turn the steps.
@@ -117,10 +130,13 @@ fn use_focus_on_new_step(index: usize) {
 fn stepper(lesson: &Shared, progress: &Progress, current: usize, go: &Callback<usize>) -> Html {
     let steps = lesson.0.steps.iter().enumerate().map(|(index, step)| {
         let is_done = step.task.is_some() && progress.attempt(index).has_done(step.task.as_ref());
-        let label = format!("Step {}: {}{}", index + 1, step.title, if is_done { " (done)" } else { "" });
+        let label =
+            format!("Step {}: {}{}", index + 1, step.title, if is_done { " (done)" } else { "" },);
         html! {
-            <button type="button" class={classes!(is_done.then_some("done"))} aria-label={label.clone()} data-tip={label}
-                aria-current={(index == current).then_some("step")} onclick={go.reform(move |_| index)}>
+            <button type="button" class={classes!(is_done.then_some("done"))}
+                aria-label={label.clone()} data-tip={label}
+                aria-current={(index == current).then_some("step")}
+                onclick={go.reform(move |_| index)}>
                 {if is_done { ui::icon(Icon::Tick) } else { (index + 1).into() }}
             </button>
         }
@@ -138,7 +154,7 @@ fn next_lesson(store: &Store, progress: &Progress) -> Html {
     ui::styled_button("primary", None, label, on_press.into())
 }
 
-fn closing(lesson: &Shared, score: &Score, go: &Callback<usize>, onward: Option<Html>) -> Html {
+fn closing(lesson: &Shared, score: &Score, go: &Callback<usize>, onward: Html) -> Html {
     let steps = &lesson.0.steps;
     let open_step = |&index: &usize| {
         let label = format!("Step {}: {}", index + 1, steps[index].title);
@@ -151,13 +167,17 @@ fn closing(lesson: &Shared, score: &Score, go: &Callback<usize>, onward: Option<
     let (last, is_complete) = (steps.len() - 1, score.open_steps.is_empty());
     html! {
         <section class="lesson-closing card stack">
-            <h3 id="step-title" tabindex="-1">{if is_complete { "Lesson complete" } else { "Nearly there" }}</h3>
+            <h3 id="step-title" tabindex="-1">
+                {if is_complete { "Lesson complete" } else { "Nearly there" }}
+            </h3>
             {ui::figures(&figures)}
             if !is_complete {
                 <p>{"These steps are still open:"}</p>
                 <div class="row">{for score.open_steps.iter().map(open_step)}</div>
             }
-            <div class="row lesson-turn">{ui::button("Back", go.reform(move |()| last))}{onward}</div>
+            <div class="row lesson-turn">
+                {ui::button("Back", go.reform(move |()| last))}{onward}
+            </div>
         </section>
     }
 }

@@ -3,14 +3,13 @@
 use quorumlab_core::lesson::{Step, Task};
 use yew::prelude::*;
 
-use super::progress::Attempt;
-use super::task::{self, Standing};
-use super::{Shared, edit, prose};
-use crate::lab::{Command, Lab};
-use crate::session::Session;
-use crate::state::use_store;
-use crate::views::simulate::{Options, Simulate};
-use crate::{drawings, embed, theme, ui};
+use super::task;
+use super::{Shared, prose};
+use crate::run::{Command, RunView};
+use crate::state::lessons::Attempt;
+use crate::state::{Session, use_saved};
+use crate::views::simulate::{Options, Panels, Simulate};
+use crate::{drawings, frame, theme, ui};
 
 #[derive(PartialEq, Properties)]
 pub(super) struct StepProps {
@@ -30,9 +29,9 @@ pub(super) fn opening(step: &Step) -> Session {
 #[component]
 pub(super) fn StepView(StepProps { lesson, index, attempt, go }: &StepProps) -> Html {
     let (index, step) = (*index, &lesson.0.steps[*index]);
-    let store = use_store();
-    let frame = use_context::<embed::Frame>();
-    let lab = use_state(|| None::<Lab>);
+    let saved = use_saved(|state| &mut state.lessons.open);
+    let frame = use_context::<frame::Frame>();
+    let run = use_state(|| None::<RunView>);
     let is_predicting = matches!(step.task, Some(Task::Question(_))) && attempt.answer.is_none();
     let session = use_memo((), |()| {
         let session = attempt.session.clone().unwrap_or_else(|| opening(step));
@@ -41,50 +40,49 @@ pub(super) fn StepView(StepProps { lesson, index, attempt, go }: &StepProps) -> 
 
     // The answer starts the run, also if it comes before the run is set up.
     let plays_on_answer = *use_memo((), |()| is_predicting && !opening(step).paused);
-    let ready = Option::clone(&lab).filter(|_| plays_on_answer && !is_predicting);
+    let ready = Option::clone(&run).filter(|_| plays_on_answer && !is_predicting);
     use_effect_with(ready.is_some(), move |_| {
-        if let Some(lab) = ready {
-            lab.send(Command::Play);
+        if let Some(run) = ready {
+            run.send(Command::Play);
         }
     });
 
-    let (job, standing) = task::use_standing(step, attempt.session.as_ref());
-    let is_reached = matches!((&step.task, &standing), (Some(Task::Goal(_)), Standing::Reached));
-    let solve = edit(&store, move |progress, ()| progress.attempt_mut(index).solved = true);
-    // A memo and not an effect, which would never run if the learner turned the step at once.
-    use_memo(is_reached, move |&is_reached| {
-        if is_reached {
-            solve.emit(());
-        }
-    });
+    let on_reached = saved.edit(move |progress, ()| progress.attempt_mut(index).solved = true);
+    let (job, standing) = task::use_standing(step, attempt.session.as_ref(), on_reached);
 
-    let on_attempt = edit(&store, move |progress, new: Attempt| {
-        let attempt = progress.attempt_mut(index);
-        (attempt.answer, attempt.revealed) = (new.answer, new.revealed);
-    });
     let task = match &step.task {
         Some(Task::Question(question)) => {
-            let on_answer = on_attempt
-                .reform(move |answer| Attempt { answer: Some(answer), ..Attempt::default() });
+            let on_answer = saved.edit(move |progress, answer| {
+                progress.attempt_mut(index).answer.get_or_insert(answer);
+            });
             task::question(question, attempt.answer, &job, &on_answer)
         }
         Some(Task::Goal(goal)) => {
-            let revealed = attempt.revealed || !attempt.solved;
-            let on_reveal = on_attempt.reform(move |()| Attempt { revealed, ..Attempt::default() });
-            task::goal(step, goal, &standing, lab.as_ref(), &job, on_reveal)
+            let on_reveal = saved.edit(move |progress, ()| {
+                let attempt = progress.attempt_mut(index);
+                attempt.revealed |= !attempt.solved;
+            });
+            task::goal(step, goal, &standing, run.as_ref(), &job, on_reveal)
         }
         None => Html::default(),
     };
 
-    let mut panels = embed::panels(&step.panels);
+    let mut panels = Panels::named(&step.panels);
     panels.timeline &= !is_predicting;
     let suspended = is_predicting || frame.is_some_and(|frame| !frame.is_on_screen);
-    let options = Options { panels, locked: is_predicting, suspended, full_speed: false };
+    let options = Options {
+        panels,
+        locked: is_predicting,
+        hides_outcome: is_predicting,
+        suspended,
+        full_speed: false,
+    };
     let own_text = step.scenario.to_toml();
-    let on_change = edit(&store, move |progress, session: Session| {
-        progress.attempt_mut(index).session = Some(session).filter(|new| new.text != own_text);
+    let on_change = saved.edit(move |progress, session: Session| {
+        let differs = session.text != own_text || !session.entries.is_empty();
+        progress.attempt_mut(index).session = differs.then_some(session);
     });
-    let on_frame = use_callback(lab.setter(), |frame, lab| lab.set(Some(frame)));
+    let on_frame = use_callback(run.setter(), |frame, run| run.set(Some(frame)));
     let next = if index + 1 == lesson.0.steps.len() { "Finish" } else { "Next" };
     let next_class = if attempt.has_done(step.task.as_ref()) { "primary" } else { "" };
     html! {

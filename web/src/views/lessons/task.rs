@@ -7,8 +7,8 @@ use yew::prelude::*;
 use super::prose::{inline, paragraphs};
 use super::step::opening;
 use crate::format;
-use crate::lab::{Command, Lab};
-use crate::session::Session;
+use crate::run::{Command, RunView};
+use crate::state::Session;
 use crate::ui::{self, Icon};
 use crate::views::simulate;
 use crate::worker::{Job, JobHandle, Reporter, use_job};
@@ -34,6 +34,8 @@ impl Job for Measure {
 pub(super) enum Standing {
     /// The attempt breaks a rule, in these words.
     Foul(String),
+    /// The form holds a value that cannot run.
+    Refused,
     Open,
     Reached,
 }
@@ -58,8 +60,12 @@ fn findings(conditions: &[Condition], job: &JobHandle<Measure>, with_bounds: boo
             <tr>
                 <th scope="row">{condition.label()}</th>
                 if with_bounds { <td>{format!("{sign} {}", show(condition.bound))}</td> }
-                <td><b>{finding.and_then(|finding| finding.value).map_or("–".to_owned(), show)}</b></td>
-                if with_bounds { <td {class}>{ui::icon(icon)}<span class="sr-only">{words}</span></td> }
+                <td>
+                    <b>{finding.and_then(|finding| finding.value).map_or("–".to_owned(), show)}</b>
+                </td>
+                if with_bounds {
+                    <td {class}>{ui::icon(icon)}<span class="sr-only">{words}</span></td>
+                }
             </tr>
         }
     };
@@ -69,10 +75,13 @@ fn findings(conditions: &[Condition], job: &JobHandle<Measure>, with_bounds: boo
     };
     html! {
         <>
-            <table class="findings" aria-busy={job.running().to_string()} hidden={conditions.is_empty()}>
+            <table class="findings" aria-busy={job.running().to_string()}
+                hidden={conditions.is_empty()}>
                 <tr>
                     <th scope="col">{"Over the whole run"}</th>
-                    if with_bounds { <th scope="col">{"Goal"}</th><th scope="col" colspan="2">{"Yours"}</th> }
+                    if with_bounds {
+                        <th scope="col">{"Goal"}</th><th scope="col" colspan="2">{"Yours"}</th>
+                    }
                     else { <th scope="col">{"Result"}</th> }
                 </tr>
                 {for conditions.iter().enumerate().filter(adds_news).map(row)}
@@ -97,7 +106,8 @@ pub(super) fn question(
         let onclick = chosen.is_none().then(|| on_answer.reform(move |_| index));
         html! {
             <button type="button" {class} aria-pressed={(chosen == Some(index)).to_string()}
-                aria-disabled={chosen.is_some().to_string()} {onclick}>{icon.map(ui::icon)}<span>{inline(text)}</span></button>
+                aria-disabled={chosen.is_some().to_string()}
+                {onclick}>{icon.map(ui::icon)}<span>{inline(text)}</span></button>
         }
     };
     let outcome = |chosen| match chosen == question.answer {
@@ -108,9 +118,13 @@ pub(super) fn question(
         <div class="lesson-task card stack">
             <h4 class="eyebrow">{"Predict"}</h4>
             {paragraphs(&question.text)}
-            <div class="options" role="group" aria-label="Answers">{for question.options.iter().enumerate().map(option)}</div>
+            <div class="options" role="group" aria-label="Answers">
+                {for question.options.iter().enumerate().map(option)}
+            </div>
             <div class="stack" role="status">
-                if let Some(chosen) = chosen { {outcome(chosen)}{paragraphs(&question.explanation)} }
+                if let Some(chosen) = chosen {
+                    {outcome(chosen)}{paragraphs(&question.explanation)}
+                }
             </div>
             if chosen.is_some() { {findings(&question.evidence, job, false)} }
         </div>
@@ -121,18 +135,18 @@ pub(super) fn goal(
     step: &Step,
     goal: &Goal,
     standing: &Standing,
-    lab: Option<&Lab>,
+    run: Option<&RunView>,
     job: &JobHandle<Measure>,
     on_reveal: Callback<()>,
 ) -> Html {
     let mut paths = goal.may_change.clone();
     // An empty list of faults invites a crash, which the goal may forbid.
     let has_faults =
-        lab.is_some_and(|lab| lab.snapshot.script.iter().any(|entry| !entry.action.is_step()));
+        run.is_some_and(|run| run.snapshot.script.iter().any(|entry| !entry.action.is_step()));
     let lists_faults =
         goal.may_add.iter().any(|&kind| kind == "crash" || kind != "step" && has_faults);
     paths.extend(lists_faults.then(|| "fault".to_owned()));
-    let load = |session: Session| lab.map(|lab| lab.on(move |()| Command::Load(session.clone())));
+    let load = |session: Session| run.map(|run| run.on(move |()| Command::Load(session.clone())));
     let restart =
         load(opening(step)).map(|load| ui::styled_button("quiet", None, "Start over", load));
     let solution = goal.solution.as_ref().map(|solution| Session {
@@ -147,12 +161,20 @@ pub(super) fn goal(
         <div class="lesson-task card stack">
             <h4 class="eyebrow">{"Goal"}</h4>
             {paragraphs(&goal.text)}
-            if let Some(lab) = lab { {simulate::controls(lab, &paths)} }
-            {findings(&goal.require, job, true)}
+            if let Some(run) = run { {simulate::controls(run, &paths)} }
+            if !matches!(standing, Standing::Refused) { {findings(&goal.require, job, true)} }
             <div class="stack" role="status">{match standing {
-                Standing::Foul(objection) => html! { <p class="callout fault"><span>{"That does not count: "}{inline(objection)}{"."}</span></p> },
-                Standing::Reached => html! { <div class="callout good"><b>{"Goal reached."}</b>{paragraphs(&goal.explanation)}</div> },
-                Standing::Open => Html::default(),
+                Standing::Foul(objection) => html! {
+                    <p class="callout fault">
+                        <span>{"That does not count: "}{inline(objection)}{"."}</span>
+                    </p>
+                },
+                Standing::Reached => html! {
+                    <div class="callout good">
+                        <b>{"Goal reached."}</b>{paragraphs(&goal.explanation)}
+                    </div>
+                },
+                Standing::Open | Standing::Refused => Html::default(),
             }}</div>
             <div class="lesson-help">
                 <details hidden={goal.hint.is_empty() && reveal.is_none()}>
@@ -170,16 +192,22 @@ pub(super) fn goal(
 pub(super) fn use_standing(
     step: &Step,
     attempt: Option<&Session>,
+    on_reached: Callback<()>,
 ) -> (JobHandle<Measure>, Standing) {
     let job = use_job::<Measure>();
-    let attempt = attempt
-        .map(|session| Session { files: session.files.clone(), ..Session::new(&session.text) });
+    let is_refused = attempt.is_some_and(|session| !session.entries.is_empty());
+    let attempt = attempt.map(Session::in_force);
     // A memo and not an effect, so that no draw pairs this attempt with the last one's findings.
     let objection = use_memo(attempt, |attempt| match &step.task {
         Some(Task::Goal(goal)) => {
             let session = attempt.clone().unwrap_or_else(|| opening(step));
             let objection = goal.objection(&step.scenario, &session.scenario().ok()?);
-            job.start(&(session, goal.require.clone()));
+            let counts = objection.is_none();
+            job.start_then(&(session, goal.require.clone()), move |findings| {
+                if counts && all_hold(findings) {
+                    on_reached.emit(());
+                }
+            });
             objection
         }
         Some(Task::Question(question))
@@ -190,12 +218,16 @@ pub(super) fn use_standing(
         }
         _ => None,
     });
-    let all_hold =
-        job.output().is_some_and(|findings| findings.iter().all(|finding| finding.holds));
+    let is_met = job.output().is_some_and(|findings| all_hold(&findings));
     let standing = match &*objection {
+        _ if is_refused => Standing::Refused,
         Some(objection) => Standing::Foul(objection.clone()),
-        None if all_hold && !job.running() && job.error().is_none() => Standing::Reached,
+        None if is_met && !job.running() && job.error().is_none() => Standing::Reached,
         None => Standing::Open,
     };
     (job, standing)
+}
+
+fn all_hold(findings: &[Finding]) -> bool {
+    findings.iter().all(|finding| finding.holds)
 }

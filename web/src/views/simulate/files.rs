@@ -6,13 +6,13 @@ use serde::{Deserialize, Serialize};
 use yew::prelude::*;
 
 use crate::form::with_table;
-use crate::lab::{Command, Player};
-use crate::session::Session;
+use crate::run::{Command, Player};
+use crate::state::Session;
 use crate::ui::{self, Icon, OnFiles};
 use crate::worker::{Job, Reporter, use_job};
 
 /// The history of more operations than this is left to the command line.
-const MOST_EXPORTED_OPERATIONS: usize = 1_000_000;
+const MAX_EXPORTED_OPERATIONS: usize = 1_000_000;
 
 type Named = (String, String);
 
@@ -70,7 +70,7 @@ impl Job for Export {
         };
         while !run.advance(u64::MAX, 50_000) {
             reporter.progress(run.now_us() as f64 / scenario.duration_us() as f64, String::new);
-            if run.history().operations().len() > MOST_EXPORTED_OPERATIONS {
+            if run.history().operations().len() > MAX_EXPORTED_OPERATIONS {
                 let fix = "shorten the run, or save the scenario and use `quorumlab run --history`";
                 return Err(InputError::new("the history has over a million operations", fix));
             }

@@ -8,10 +8,10 @@ use serde::{Deserialize, Serialize};
 use yew::prelude::*;
 
 use crate::format;
-use crate::lab::{Command, Lab};
-use crate::session::Session;
-use crate::ui::{self, Icon};
-use crate::worker::{Job, JobHandle, Progress, Reporter, Share, Team, use_job, use_team};
+use crate::run::{Command, RunView};
+use crate::state::Session;
+use crate::ui::{self, Icon, Progress};
+use crate::worker::{Job, JobHandle, Reporter, Share, Team, use_job, use_team};
 
 /// One search ends at whichever limit comes first. The next goes on with further seeds.
 const SEEDS_PER_SEARCH: u64 = 10_000;
@@ -121,7 +121,7 @@ impl Job for Shrink {
 
 #[derive(PartialEq, Properties)]
 pub(super) struct FindBugProps {
-    pub lab: Lab,
+    pub run: RunView,
 }
 
 /// What the button remembers of the scenario that it last worked on.
@@ -133,18 +133,18 @@ struct Memory {
 }
 
 #[component]
-pub(super) fn FindBug(FindBugProps { lab }: &FindBugProps) -> Html {
+pub(super) fn FindBug(FindBugProps { run }: &FindBugProps) -> Html {
     let (team, shrinker) = (use_team::<Search>(), use_job::<Shrink>());
     let memory = use_mut_ref(Memory::default);
     let bug = shrinker.output();
-    let is_on_show = bug.as_ref().is_some_and(|bug| bug.session.text == lab.scenario.text());
-    let is_stale = !is_on_show && memory.borrow().origin.text != lab.scenario.text();
+    let is_on_show = bug.as_ref().is_some_and(|bug| bug.session.text == run.scenario.text());
+    let is_stale = !is_on_show && memory.borrow().origin.text != run.scenario.text();
 
-    let state = (team.clone(), shrinker.clone(), memory.clone(), lab.clone());
+    let state = (team.clone(), shrinker.clone(), memory.clone(), run.clone());
     use_effect(move || {
-        let (team, shrinker, memory, lab) = state;
+        let (team, shrinker, memory, run) = state;
         if is_stale {
-            memory.replace(Memory { origin: Session::of(&lab.scenario), ..Memory::default() });
+            memory.replace(Memory { origin: Session::of(&run.scenario), ..Memory::default() });
             team.clear();
             shrinker.clear();
         } else if let Some(found) =
@@ -158,7 +158,7 @@ pub(super) fn FindBug(FindBugProps { lab }: &FindBugProps) -> Html {
     let runs = memory.borrow().earlier_runs
         + team.outputs().iter().map(|searched| searched.runs).sum::<u64>();
     let load = |label: &str, session: Session| {
-        ui::button(label, lab.on(move |()| Command::Load(session.clone())))
+        ui::button(label, run.on(move |()| Command::Load(session.clone())))
     };
     let content = match bug {
         Some(_) if is_on_show => {
@@ -177,20 +177,24 @@ pub(super) fn FindBug(FindBugProps { lab }: &FindBugProps) -> Html {
                 team.outputs().iter().fold(0.0, |most, searched| searched.fraction.max(most));
             team.progress(&Progress { fraction, label: format!("{} runs", format::count(runs)) })
         }
-        None => start_button(lab, &team, &shrinker, &memory, runs),
+        None => start_button(run, &team, &shrinker, &memory, runs),
     };
     let error = team.error().or(shrinker.error());
-    html! { <div class="find-bug">{content}if let Some(error) = error.as_ref() { {ui::error_box(error)} }</div> }
+    html! {
+        <div class="find-bug">
+            {content}if let Some(error) = error.as_ref() { {ui::error_box(error)} }
+        </div>
+    }
 }
 
 fn start_button(
-    lab: &Lab,
+    run: &RunView,
     team: &Team<Search>,
     shrinker: &JobHandle<Shrink>,
     memory: &std::rc::Rc<std::cell::RefCell<Memory>>,
     runs: u64,
 ) -> Html {
-    let finding = Finding::in_report(&lab.snapshot.report);
+    let finding = Finding::in_report(&run.snapshot.report);
     let label = match (&finding, runs) {
         (Some(_), _) => "Shrink this bug",
         (None, 0) => "Find a bug",
@@ -216,7 +220,9 @@ fn start_button(
     };
     html! {
         <div class="row">
-            <span data-tip={(runs == 0).then(|| advice.clone())}>{ui::styled_button("", Some(Icon::Search), label, start.into())}</span>
+            <span data-tip={(runs == 0).then(|| advice.clone())}>
+                {ui::styled_button("", Some(Icon::Search), label, start.into())}
+            </span>
             <span class="note" role="status">{(runs > 0).then_some(advice)}</span>
         </div>
     }

@@ -9,22 +9,21 @@ mod faults;
 mod files;
 mod hunt;
 mod keys;
+mod playback_controls;
 mod settings;
 mod totals;
-mod transport;
 mod verdict;
 
 use quorumlab_core::InputError;
+use quorumlab_core::lesson::PANELS;
 use yew::prelude::*;
 
-pub(crate) use faults::sentence;
 pub(crate) use keys::KEYS;
 pub(crate) use settings::controls;
 
-use crate::lab::{Advance, Command, Event, Lab, Player};
-use crate::session::Session;
+use crate::run::{Advance, Command, Event, Player, RunView};
 use crate::stage::Stage;
-use crate::state::use_store;
+use crate::state::{Session, use_saved};
 use crate::worker::Runner;
 use crate::{drawings, history, schedule, ui};
 
@@ -52,20 +51,21 @@ pub(crate) struct Panels {
     pub charts: bool,
     pub timeline: bool,
     /// The tabs: the protocol's own panel, operations, the hand-driven schedule and the report.
-    pub log: bool,
+    pub details: bool,
+}
+
+impl Panels {
+    /// The panels with these names from [`PANELS`].
+    pub(crate) fn named(names: &[&str]) -> Self {
+        let [title, settings, stage, timeline, verdict, charts, details] =
+            PANELS.map(|name| names.contains(&name));
+        Self { title, settings, stage, timeline, verdict, charts, details }
+    }
 }
 
 impl Default for Panels {
     fn default() -> Self {
-        Self {
-            title: true,
-            settings: true,
-            stage: true,
-            verdict: true,
-            charts: true,
-            timeline: true,
-            log: true,
-        }
+        Self::named(&PANELS)
     }
 }
 
@@ -74,6 +74,8 @@ pub(crate) struct Options {
     pub panels: Panels,
     /// The user may play and inspect, but not change the scenario.
     pub locked: bool,
+    /// Nothing tells how the run will go: no faint curves ahead of the playhead, and no caption.
+    pub hides_outcome: bool,
     /// The run stands still, as while it is off screen.
     pub suspended: bool,
     /// The run goes straight to its end, even while suspended.
@@ -86,12 +88,16 @@ pub(crate) struct SimulateProps {
     pub session: Session,
     #[prop_or_default]
     pub options: Options,
+    /// The charts to show in place of the usual ones: `availability`, `load`, `latency`, or the
+    /// title of one of the protocol's own.
+    #[prop_or_default]
+    pub charts: Vec<String>,
     /// After every edit, pause or jump, and once a second while playing.
     #[prop_or_default]
     pub on_change: Callback<Session>,
-    /// A few times a second while playing, and after every command. [`Lab::send`] steers the run.
+    /// A few times a second while playing, and after every command.
     #[prop_or_default]
-    pub on_frame: Callback<Lab>,
+    pub on_frame: Callback<RunView>,
     /// The report as JSON, each time that the run reaches its end.
     #[prop_or_default]
     pub on_end: Callback<String>,
@@ -102,16 +108,9 @@ pub(crate) struct SimulateProps {
 /// The view under the header, with its session in the app's state.
 #[component]
 pub(crate) fn SimulatePage() -> Html {
-    let store = use_store();
-    let session = use_memo((), |()| {
-        let mut session = store.get().session.clone();
-        if session.text.is_empty() && session.draft.is_none() {
-            session = Session::first_visit();
-        }
-        session
-    });
-    let on_change =
-        use_callback((), move |session, ()| store.update(|state| state.session = session));
+    let saved = use_saved(|state| &mut state.simulate);
+    let session = use_memo((), |()| Session::clone(&saved));
+    let on_change = use_callback((), move |new, ()| saved.update(|session| *session = new));
     html! { <Simulate session={(*session).clone()} {on_change} /> }
 }
 
@@ -119,7 +118,7 @@ pub(crate) fn SimulatePage() -> Html {
 pub(crate) fn Simulate(props: &SimulateProps) -> Html {
     let player = use_player(props);
     let tab = use_state_eq(|| None);
-    let (Options { panels, locked, .. }, lab) = (props.options, player.lab());
+    let (Options { panels, locked, .. }, run) = (props.options, player.run());
     let has_settings = panels.settings && !locked;
     let has_results = panels.verdict || panels.charts;
     let class = classes!(
@@ -131,7 +130,8 @@ pub(crate) fn Simulate(props: &SimulateProps) -> Html {
     let error = player.error().filter(|_| !is_in_editor);
     let open_tab = tab.setter();
     let show_operations =
-        panels.log.then(|| Callback::from(move |()| open_tab.set(Some(OPERATIONS))));
+        panels.details.then(|| Callback::from(move |()| open_tab.set(Some(OPERATIONS))));
+    let drawing: fn(&RunView) -> _ = drawings::of;
     let on_files = if locked { Callback::noop() } else { files::on_files(&player) };
     html! {
         <ui::DropZone class="simulate-holder" hint="Drop a scenario or a latency matrix" {on_files}>
@@ -139,28 +139,43 @@ pub(crate) fn Simulate(props: &SimulateProps) -> Html {
                 <div class="simulate-scene stack">
                     if panels.title { {title(&player)} }
                     {error.map(|error| dismissable(&player, &error))}
-                    if is_in_editor && lab.is_some() {
-                        <p class="callout fault note">{"The scenario has a mistake, which its TOML shows. This is the last good run."}</p>
+                    if is_in_editor && run.is_some() {
+                        <p class="callout fault note">
+                            {"The scenario has a mistake, which its TOML shows. This is the last \
+                              good run."}
+                        </p>
                     }
-                    if let Some(lab) = &lab {
-                        if panels.stage { <Stage lab={lab.clone()} /> }
-                        if panels.timeline { <transport::Transport lab={lab.clone()} /> }
+                    if player.refusal().is_some() {
+                        <p class="callout fault note">
+                            {"The form holds a value that was refused. This is the last good run."}
+                        </p>
+                    }
+                    if let Some(run) = &run {
+                        if panels.stage { <Stage run={run.clone()} {drawing} /> }
+                        if panels.timeline {
+                            <playback_controls::PlaybackControls run={run.clone()} />
+                        }
                     } else if player.error().is_none() {
-                        <p class="stage-frame stage-canvas stage-waiting note">{"Setting up the cluster…"}</p>
+                        <p class="stage-frame stage-canvas stage-waiting note">
+                            {"Setting up the cluster…"}
+                        </p>
                     }
                 </div>
                 <div class="simulate-results" hidden={!has_results}>
-                    if let Some(lab) = &lab {
-                        if panels.verdict { {verdict::view(lab, has_settings, show_operations)} }
-                        if panels.charts { <charts::Charts lab={lab.clone()} /> }
+                    if let Some(run) = &run {
+                        if panels.verdict { {verdict::view(run, has_settings, show_operations)} }
+                        if panels.charts {
+                            <charts::Charts run={run.clone()} chosen={props.charts.clone()} />
+                        }
                     }
                 </div>
-                <div class="simulate-log stack" hidden={!panels.log}>
-                    {lab.as_ref().filter(|_| panels.log).map(|lab| log(lab, &tab, panels))}
+                <div class="simulate-log stack" hidden={!panels.details}>
+                    {run.as_ref().filter(|_| panels.details).map(|run| details(run, &tab, panels))}
                 </div>
                 if has_settings {
                     <settings::Settings player={player.clone()} scenario={player.scenario()}
-                        draft={player.session().draft} error={player.error()} />
+                        draft={player.session().draft} entries={player.session().entries}
+                        error={player.error()} />
                 }
             </div>
         </ui::DropZone>
@@ -172,16 +187,16 @@ fn use_player(props: &SimulateProps) -> Player {
     let player = (*use_memo((), |()| Player::default())).clone();
     let redraw = use_force_update();
     let SimulateProps { options, on_change, on_frame, on_end, on_error, .. } = props;
-    let (source, callbacks) =
-        (player.clone(), (on_change.clone(), on_frame.clone(), on_end.clone(), on_error.clone()));
+    let (on_change, on_frame) = (on_change.clone(), on_frame.clone());
+    let (source, on_end, on_error) = (player.clone(), on_end.clone(), on_error.clone());
     player.listen(Callback::from(move |event| match event {
         Event::Shown => {
             redraw.force_update();
-            source.lab().into_iter().for_each(|lab| callbacks.1.emit(lab));
+            source.run().into_iter().for_each(|run| on_frame.emit(run));
         }
-        Event::Changed(session) => callbacks.0.emit(session),
-        Event::Ended(report) => callbacks.2.emit(report),
-        Event::Failed(error) => callbacks.3.emit(error),
+        Event::Changed(session) => on_change.emit(session),
+        Event::Ended(report) => on_end.emit(report),
+        Event::Failed(error) => on_error.emit(error),
     }));
     let mut session = props.session.clone();
     if options.full_speed {
@@ -207,34 +222,43 @@ fn use_player(props: &SimulateProps) -> Player {
 fn title(player: &Player) -> Html {
     let Some(scenario) = player.scenario() else { return Html::default() };
     let title = if scenario.title().is_empty() { "Untitled scenario" } else { scenario.title() };
-    html! { <header class="simulate-title"><h2>{title}</h2><p>{scenario.description()}</p></header> }
+    html! {
+        <header class="simulate-title"><h2>{title}</h2><p>{scenario.description()}</p></header>
+    }
 }
 
 fn dismissable(player: &Player, error: &InputError) -> Html {
     let dismiss =
         ui::icon_button(ui::Icon::Close, "Dismiss", player.on(|()| Command::Report(None)));
-    html! { <div class="dismissable">{ui::error_box(error)}if player.lab().is_some() { {dismiss} }</div> }
+    html! {
+        <div class="dismissable">{ui::error_box(error)}if player.run().is_some() { {dismiss} }</div>
+    }
 }
 
 /// The tabs under the stage. Only the open one is drawn.
-fn log(lab: &Lab, chosen: &UseStateHandle<Option<&'static str>>, panels: Panels) -> Html {
-    let drawing = drawings::of(lab);
-    let gauges_are_beside = panels.charts && charts::gauges_stand_in(lab);
-    let shows_gauges = !lab.snapshot.gauges.is_empty() && !gauges_are_beside;
+fn details(run: &RunView, chosen: &UseStateHandle<Option<&'static str>>, panels: Panels) -> Html {
+    let drawing = drawings::of(run);
+    let gauges_are_beside = panels.charts && charts::gauges_stand_in(run);
+    let shows_gauges = !run.snapshot.gauges.is_empty() && !gauges_are_beside;
     let own_title = drawing.panel_title().or(shows_gauges.then_some("Protocol"));
     let titles: Vec<_> = own_title.into_iter().chain([OPERATIONS, BY_HAND, REPORT]).collect();
-    let wanted = chosen.or(lab.snapshot.is_manual.then_some(BY_HAND));
+    let wanted = chosen.or(run.snapshot.is_manual.then_some(BY_HAND));
     let open = titles.iter().position(|&title| Some(title) == wanted).unwrap_or(0);
     let content = match titles[open] {
-        OPERATIONS => html! { <history::Operations lab={lab.clone()} /> },
-        BY_HAND => html! { <schedule::Schedule lab={lab.clone()} /> },
-        REPORT => totals::view(lab),
-        _ => html! { <>{drawing.panel(lab)}if shows_gauges { {charts::gauges(lab)} }</> },
+        OPERATIONS => html! { <history::Operations run={run.clone()} /> },
+        BY_HAND => html! { <schedule::Schedule run={run.clone()} /> },
+        REPORT => totals::view(run),
+        _ => html! { <>{drawing.panel(run)}if shows_gauges { {charts::gauges(run)} }</> },
     };
     let (chosen, choices) = (chosen.setter(), titles.clone());
     html! {
         <>
-            {ui::tabs("Details", &titles, open, (move |index: usize| chosen.set(Some(choices[index]))).into())}
+            {ui::tabs(
+                "Details",
+                &titles,
+                open,
+                (move |index: usize| chosen.set(Some(choices[index]))).into(),
+            )}
             <div class="stack">{content}</div>
         </>
     }

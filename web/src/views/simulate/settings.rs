@@ -6,27 +6,31 @@ use quorumlab_core::{InputError, Scenario};
 use yew::prelude::*;
 
 use super::{faults, files};
-use crate::lab::{Command, Lab, Player};
-use crate::session::Session;
-use crate::{form, presets, ui};
+use crate::form::{self, Form};
+use crate::run::{Command, Player, RunView};
+use crate::state::{Entries, Session};
+use crate::{presets, ui};
 
 #[derive(Properties)]
 pub(super) struct SettingsProps {
     pub player: Player,
     pub scenario: Option<Rc<Scenario>>,
     pub draft: Option<String>,
+    pub entries: Entries,
     pub error: Option<InputError>,
 }
 
 impl PartialEq for SettingsProps {
     fn eq(&self, other: &Self) -> bool {
         let identity = |props: &Self| props.scenario.as_ref().map(Rc::as_ptr);
-        (identity(self), &self.draft, &self.error) == (identity(other), &other.draft, &other.error)
+        (identity(self), &self.draft, &self.entries, &self.error)
+            == (identity(other), &other.draft, &other.entries, &other.error)
     }
 }
 
 #[component]
-pub(super) fn Settings(SettingsProps { player, scenario, draft, error }: &SettingsProps) -> Html {
+pub(super) fn Settings(props: &SettingsProps) -> Html {
+    let SettingsProps { player, scenario, draft, entries, error } = props;
     let is_toml = form::use_toml_tab(draft.is_some());
     let title = scenario.as_deref().map(presets::name_of).unwrap_or_default();
     let load = player.on(|text: &'static str| Command::Load(Session::new(text)));
@@ -36,15 +40,23 @@ pub(super) fn Settings(SettingsProps { player, scenario, draft, error }: &Settin
         <div class="settings">
             <div class="chooser">
                 {presets::menu("Scenario", &title, load)}
-                <div class="row">{ui::file_button("Open…", files::on_files(player))}<files::SaveMenu player={player.clone()} /></div>
+                <div class="row">
+                    {ui::file_button("Open…", files::on_files(player))}
+                    <files::SaveMenu player={player.clone()} />
+                </div>
             </div>
             <section class="setup stack" aria-label="Settings">
                 {form::toml_tabs(&is_toml)}
                 if let Some(scenario) = scenario.as_ref().filter(|_| !*is_toml) {
-                    {form::sections(scenario, &player.on(Command::Edit), Some(faults::list(player, scenario)))}
+                    {form::sections(
+                        &Form { scenario, entries, on_edit: player.on(Command::Edit) },
+                        Some(faults::list(player, scenario)),
+                    )}
+                    {refusal(player)}
                 } else {
                     <ui::Editor label="Scenario as TOML" text={text.unwrap_or_default()} rows={26}
-                        error={error.clone().filter(|_| draft.is_some())} on_change={player.on(Command::Type)} />
+                        error={error.clone().filter(|_| draft.is_some())}
+                        on_change={player.on(Command::Type)} />
                 }
                 if draft.is_some() && scenario.is_some() { <div class="row">{discard}</div> }
             </section>
@@ -53,12 +65,19 @@ pub(super) fn Settings(SettingsProps { player, scenario, draft, error }: &Settin
 }
 
 /// The form's rows for just these keys, and the list of faults for the path `fault`.
-pub(crate) fn controls(lab: &Lab, paths: &[String]) -> Html {
-    let control =
-        |path: &String| match lab.scenario.fields().iter().find(|field| field.path == *path) {
-            Some(field) => form::setting(field, &lab.on(Command::Edit)),
-            None if path == "fault" => faults::list(lab.player(), &lab.scenario),
-            None => Html::default(),
-        };
-    paths.iter().map(control).collect()
+pub(crate) fn controls(run: &RunView, paths: &[String]) -> Html {
+    let (player, entries) = (run.player(), run.session().entries);
+    let scenario = &player.scenario().unwrap_or_else(|| run.scenario.clone());
+    let form = Form { scenario, entries: &entries, on_edit: run.on(Command::Edit) };
+    let control = |path: &String| match scenario.fields().iter().find(|it| it.path == *path) {
+        Some(field) => form::setting(&form, field),
+        None if path == "fault" => faults::list(player, scenario),
+        None => Html::default(),
+    };
+    html! { <><div class="stack">{for paths.iter().map(control)}</div>{refusal(player)}</> }
+}
+
+fn refusal(player: &Player) -> Html {
+    let discard = player.on(|()| Command::Report(None));
+    html! { if let Some(error) = player.refusal() { {form::refusal(&error, discard)} } }
 }

@@ -5,12 +5,12 @@ use yew::prelude::*;
 
 use super::charts::{over_time, time_chart};
 use crate::chart::{Axis, Series};
-use crate::lab::Lab;
+use crate::run::RunView;
 use crate::theme::Ink;
 use crate::{format, ui};
 
-pub(super) fn view(lab: &Lab) -> Html {
-    let report = &lab.snapshot.report;
+pub(super) fn view(run: &RunView) -> Html {
+    let report = &run.snapshot.report;
     let totals = [
         ("Succeeded", format::count(report.operations.ok)),
         ("Timed out", format::count(report.operations.timed_out)),
@@ -38,21 +38,32 @@ pub(super) fn view(lab: &Lab) -> Html {
             {ui::table("Latency", &head, &rows)}
             if !details.is_empty() { {ui::figures(&details)} }
             <div class="figures">
-                {rate(lab, "Throughput", "successful operations a second", |window| window.operations.ok)}
-                {rate(lab, "Messages", "deliveries a second", |window| window.messages)}
-                {rate(lab, "Traffic", "bytes a second", |window| window.bytes)}
-                {time_chart(lab, "Load over time", Axis::new("share of phases").percent())
-                    .with(Series::line("busiest server", Ink::Text, over_time(lab, |window| window.load))).view()}
+                {rate(
+                    run,
+                    "Throughput",
+                    "successful operations a second",
+                    |window| window.operations.ok,
+                )}
+                {rate(run, "Messages", "deliveries a second", |window| window.messages)}
+                {rate(run, "Traffic", "bytes a second", |window| window.bytes)}
+                {time_chart(run, "Load over time", Axis::new("share of phases").percent())
+                    .with(
+                        Series::line(
+                            "busiest server",
+                            Ink::Text,
+                            over_time(run, |window| window.load),
+                        ),
+                    ).view()}
             </div>
         </>
     }
 }
 
-fn rate(lab: &Lab, title: &str, unit: &str, count: fn(&Window) -> u64) -> Html {
+fn rate(run: &RunView, title: &str, unit: &str, count: fn(&Window) -> u64) -> Html {
     let mut began_us = 0;
-    let points = over_time(lab, |window| {
+    let points = over_time(run, |window| {
         let length_us = window.end_us - std::mem::replace(&mut began_us, window.end_us);
         (length_us > 0).then(|| count(window) as f64 * 1e6 / length_us as f64)
     });
-    time_chart(lab, title, Axis::new(unit)).with(Series::line("measured", Ink::Text, points)).view()
+    time_chart(run, title, Axis::new(unit)).with(Series::line("measured", Ink::Text, points)).view()
 }

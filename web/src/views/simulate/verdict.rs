@@ -5,12 +5,12 @@ use yew::prelude::*;
 
 use super::hunt::FindBug;
 use crate::format;
-use crate::lab::Lab;
+use crate::run::RunView;
 use crate::ui::{self, Icon};
 
-pub(super) fn view(lab: &Lab, may_hunt: bool, show_operations: Option<Callback<()>>) -> Html {
-    let report = &lab.snapshot.report;
-    let so_far = if lab.snapshot.has_ended { "" } else { " so far" };
+pub(super) fn view(run: &RunView, may_hunt: bool, show_operations: Option<Callback<()>>) -> Html {
+    let report = &run.snapshot.report;
+    let so_far = if run.snapshot.has_ended { "" } else { " so far" };
     let (tone, icon, words) = match report.verdict {
         Verdict::Linearizable => {
             ("good", Icon::Tick, html! { <>{ui::term("Linearizable")}{so_far}</> })
@@ -36,9 +36,13 @@ pub(super) fn view(lab: &Lab, may_hunt: bool, show_operations: Option<Callback<(
                     <div>{ui::button("Show these operations", show)}</div>
                 }
             </div>
-            {for problems.iter().map(|problem| html! { <p class="callout fault">{problem.as_str()}</p> })}
-            {for report.warnings.iter().map(|warning| html! { <p class="callout note">{warning}</p> })}
-            if may_hunt { <FindBug lab={lab.clone()} /> }
+            {for problems.iter().map(
+                |problem| html! { <p class="callout fault">{problem.as_str()}</p> },
+            )}
+            {for report.warnings.iter().map(
+                |warning| html! { <p class="callout note">{warning}</p> },
+            )}
+            if may_hunt { <FindBug run={run.clone()} /> }
         </div>
     }
 }

@@ -1,27 +1,26 @@
 //! A scenario as the user has it, and the place in its run.
 
 use quorumlab_core::input::quoted;
+use quorumlab_core::protocols::CATALOG;
 use quorumlab_core::{InputError, Scenario};
-use quorumlab_scenarios::{KINDS, find};
+use quorumlab_scenarios::find;
 use serde::{Deserialize, Serialize};
 
+use super::Entries;
 use crate::ui;
-
-pub(crate) const FIRST_PRESET: &str = "register/majority";
-
-/// A change to a scenario, which may be refused.
-pub(crate) type Edit = Box<dyn FnOnce(&Scenario) -> Result<Scenario, InputError>>;
 
 /// What it takes to show a run again.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+#[serde(default, deny_unknown_fields)]
 pub(crate) struct Session {
-    /// The scenario's TOML, with the faults made by hand. Empty on a first visit.
+    /// The scenario's TOML, with the faults made by hand.
     pub text: String,
     /// The name and the text of each file that it refers to. Built-in files need not be listed.
     pub files: Vec<(String, String)>,
     /// What the editor holds, while that is not a valid scenario.
     pub draft: Option<String>,
+    /// What the form holds, while that is refused.
+    pub entries: Entries,
     /// The position in simulated time.
     pub at_us: u64,
     pub paused: bool,
@@ -33,9 +32,9 @@ impl Session {
         Self { text: text.into(), ..Self::default() }
     }
 
-    /// What Simulate plays before anything is chosen.
-    pub(crate) fn first_visit() -> Self {
-        Self::new(find(FIRST_PRESET).map_or("", |preset| preset.text))
+    /// A built-in scenario, by its name.
+    pub(crate) fn preset(name: &str) -> Self {
+        Self::new(find(name).map_or("", |preset| preset.text))
     }
 
     /// A scenario with its files, playing from its start.
@@ -43,6 +42,25 @@ impl Session {
         let own = scenario.files().iter().filter(|file| built_in(&file.name) != Some(&file.text));
         let files = own.map(|file| (file.name.clone(), file.text.clone())).collect();
         Self { files, ..Self::new(scenario.to_toml()) }
+    }
+
+    /// Takes a changed scenario in place of the present one. Files that it does not need stay, as
+    /// a draft or a variant may name them.
+    pub(crate) fn adopt(&mut self, scenario: &Scenario) {
+        let Self { text, files, .. } = Self::of(scenario);
+        self.text = text;
+        self.attach(files);
+    }
+
+    /// The scenario and its files alone.
+    pub(crate) fn in_force(&self) -> Self {
+        Self { files: self.files.clone(), ..Self::new(&self.text) }
+    }
+
+    /// The session with the form's entries written into its text, which is still to be validated.
+    pub(crate) fn with_entries_made(&self) -> Result<Self, InputError> {
+        let text = self.entries.apply(&self.text)?;
+        Ok(Self { text, entries: Entries::default(), ..self.clone() })
     }
 
     /// Whether a file's name or text is that of a scenario, and not of a table.
@@ -84,5 +102,8 @@ fn base_name(path: &str) -> &str {
 }
 
 fn built_in(name: &str) -> Option<&'static str> {
-    KINDS.iter().find_map(|kind| find(&format!("{kind}/{}", base_name(name)))).map(|file| file.text)
+    CATALOG
+        .iter()
+        .find_map(|entry| find(&format!("{}/{}", entry.kind, base_name(name))))
+        .map(|file| file.text)
 }

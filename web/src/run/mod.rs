@@ -1,13 +1,13 @@
 //! A run on the page: what the stage, the panels and the drawings see of it and do to it.
 //!
 //! ```ignore
-//! ui::button("Corrupt everything", lab.on(|()| Command::Act(Action::Scramble)));
-//! ui::slider("f", [0.0, 3.0, 1.0], f, "1", lab.on(|f: f64| Command::set("protocol.f", f)));
-//! let picture: Option<Picture> = lab.snapshot.picture();
+//! ui::button("Corrupt everything", run.on(|()| Command::Act(Action::Scramble)));
+//! ui::slider("f", [0.0, 3.0, 1.0], f, "1", run.on(|f: f64| Command::set("protocol.f", f)));
+//! let picture: Option<Picture> = run.snapshot.picture();
 //! ```
 //!
 //! For what a snapshot lacks, such as the history, write a [`Job`] that calls [`with_playback`],
-//! and run it with [`Lab::ask`].
+//! and run it with [`RunView::ask`].
 
 mod driver;
 mod player;
@@ -24,7 +24,7 @@ use yew::prelude::*;
 pub(crate) use driver::{Advance, with_playback};
 pub(crate) use player::{Event, Player};
 
-use crate::session::{Edit, Session};
+use crate::state::{Edit, Session};
 use crate::worker::{Job, Update};
 
 /// The speeds on offer, in simulated seconds for a real one.
@@ -33,7 +33,7 @@ pub(crate) const SPEEDS: [f64; 15] =
 
 /// One moment of the run, and a way to steer it. Cheap to clone and to compare.
 #[derive(Clone)]
-pub(crate) struct Lab {
+pub(crate) struct RunView {
     pub scenario: Rc<Scenario>,
     pub snapshot: Rc<Snapshot>,
     pub theory: Theory,
@@ -46,7 +46,7 @@ pub(crate) struct Lab {
     player: Player,
 }
 
-impl PartialEq for Lab {
+impl PartialEq for RunView {
     fn eq(&self, other: &Self) -> bool {
         Rc::ptr_eq(&self.snapshot, &other.snapshot)
             && (self.selected, self.playing, self.locked)
@@ -74,7 +74,7 @@ pub(crate) enum Command {
     Type(String),
     /// Shows another run.
     Load(Session),
-    /// Shows an error, or takes it away.
+    /// Shows an error. With nothing, takes away the error and whatever was refused.
     Report(Option<InputError>),
 }
 
@@ -83,7 +83,7 @@ impl Command {
     pub(crate) fn edit(
         change: impl FnOnce(&Scenario) -> Result<Scenario, InputError> + 'static,
     ) -> Self {
-        Self::Edit(Box::new(change))
+        Self::Edit(Edit::change(change))
     }
 
     /// Sets a key, such as `protocol.f`, to a value written as TOML.
@@ -93,7 +93,7 @@ impl Command {
     }
 }
 
-impl Lab {
+impl RunView {
     pub(crate) fn send(&self, command: Command) {
         self.player.send(command);
     }
@@ -113,7 +113,7 @@ impl Lab {
         });
     }
 
-    /// What outlasts this moment.
+    /// The run itself, for callbacks and components that are not tied to this moment.
     pub(crate) fn player(&self) -> &Player {
         &self.player
     }
@@ -141,12 +141,12 @@ impl Lab {
 
 /// The newest moment. Panels are drawn a few times a second; with this hook, at every frame.
 #[hook]
-pub(crate) fn use_every_frame(lab: &Lab) -> Lab {
+pub(crate) fn use_every_frame(run: &RunView) -> RunView {
     let redraw = use_force_update();
-    use_effect_with(lab.player.clone(), |player| {
+    use_effect_with(run.player.clone(), |player| {
         let listener: Rc<dyn Fn()> = Rc::new(move || redraw.force_update());
         player.watch_frames(&listener);
         move || drop(listener)
     });
-    lab.player.lab().unwrap_or_else(|| lab.clone())
+    run.player.run().unwrap_or_else(|| run.clone())
 }

@@ -14,8 +14,8 @@ use quorumlab_core::{InputError, Scenario};
 use yew::Callback;
 
 use super::driver::{Advance, Frame, Goal, Request};
-use super::{Command, Lab};
-use crate::session::Session;
+use super::{Command, RunView};
+use crate::state::Session;
 use crate::worker::{Update, Worker};
 
 /// What a player tells its owner.
@@ -43,6 +43,8 @@ struct State {
     scenario: Option<Rc<Scenario>>,
     shown: Option<Shown>,
     error: Option<InputError>,
+    /// Why the session's entries are not in force.
+    refusal: Option<InputError>,
     selected: Option<NodeId>,
     speed: f64,
     suspended: bool,
@@ -97,7 +99,7 @@ impl Player {
 
     pub(crate) fn send(&self, command: Command) {
         self.change(|state| {
-            state.obey(command);
+            state.apply(command);
             state.events.extend([Event::Shown, Event::Changed(state.session.clone())]);
         });
     }
@@ -108,10 +110,10 @@ impl Player {
     }
 
     /// The newest moment, once there is one.
-    pub(crate) fn lab(&self) -> Option<Lab> {
+    pub(crate) fn run(&self) -> Option<RunView> {
         let state = self.0.borrow();
         let shown = state.shown.as_ref()?;
-        Some(Lab {
+        Some(RunView {
             scenario: shown.scenario.clone(),
             snapshot: shown.snapshot.clone(),
             theory: shown.theory,
@@ -133,6 +135,11 @@ impl Player {
 
     pub(crate) fn error(&self) -> Option<InputError> {
         self.0.borrow().error.clone()
+    }
+
+    /// Why the form's entries are not in force.
+    pub(crate) fn refusal(&self) -> Option<InputError> {
+        self.0.borrow().refusal.clone()
     }
 
     pub(super) fn speed(&self) -> f64 {

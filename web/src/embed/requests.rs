@@ -1,13 +1,13 @@
-//! What the lab and its parent window say to each other.
+//! What the parent window may ask of the lab.
 
-use gloo::utils::window;
-use js_sys::{JSON, Object, Reflect};
+use js_sys::Object;
 use quorumlab_core::InputError;
 use quorumlab_core::input::{quoted, text};
 use wasm_bindgen::{JsCast, JsValue};
-use web_sys::{Event, MessageEvent, Window};
+use web_sys::{Event, MessageEvent};
 
-use crate::session::Session;
+use crate::frame::{field, parent};
+use crate::state::Session;
 
 /// A message from the parent.
 pub(super) enum Request {
@@ -15,42 +15,6 @@ pub(super) enum Request {
     Run(Session),
     /// The text of a lesson file.
     Lesson(String),
-}
-
-fn parent() -> Option<Window> {
-    window().parent().ok()?.filter(|parent| *parent != window())
-}
-
-/// Sends `quorumlab:NAME` with the fields of a JSON object, such as `"height": 600`.
-///
-/// A sandboxed frame cannot know its parent's origin, so any parent may read these.
-pub(crate) fn post(name: &str, fields: &str) {
-    let comma = if fields.is_empty() { "" } else { "," };
-    post_json(&format!(r#"{{"type":"quorumlab:{name}"{comma}{fields}}}"#));
-}
-
-fn post_json(json: &str) -> Option<()> {
-    parent()?.post_message(&JSON::parse(json).ok()?, "*").ok()
-}
-
-/// Text as a JSON string.
-pub(crate) fn json_string(text: &str) -> String {
-    serde_json::to_string(text).expect("JSON holds any text")
-}
-
-pub(super) fn post_error(error: &InputError) {
-    post("error", &format!(r#""message":{}"#, json_string(&error.to_string())));
-}
-
-pub(super) fn post_height(height: f64) {
-    post("resize", &format!(r#""height":{height}"#));
-    // Canvas LMS resizes the frame that sends this.
-    post_json(&format!(r#"{{"subject":"lti.frameResize","height":{height}}}"#));
-}
-
-/// A field of a message, or `undefined`.
-pub(crate) fn field(data: &JsValue, name: &str) -> JsValue {
-    Reflect::get(data, &name.into()).unwrap_or_default()
 }
 
 /// The request in a `message` event, unless another window sent it or it is not meant for the lab.

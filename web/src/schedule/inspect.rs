@@ -6,15 +6,15 @@ use quorumlab_core::protocol::NodeId;
 use quorumlab_core::sim::{Flight, NodeDetail, Snapshot};
 use serde::{Deserialize, Serialize};
 
-use crate::lab::with_playback;
+use crate::run::with_playback;
 use crate::worker::{Job, Reporter};
 
-const MOST_NODES: usize = 16;
-const MOST_MESSAGES: usize = 300;
+const MAX_NODES: usize = 16;
+const MAX_MESSAGES: usize = 300;
 
 /// The recent past of a few nodes.
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Sight {
+pub(super) struct Inspection {
     pub now_us: u64,
     /// Servers first.
     pub nodes: Vec<NodeDetail>,
@@ -25,32 +25,32 @@ pub(super) struct Sight {
     pub operations: Vec<Operation>,
 }
 
-impl Sight {
+impl Inspection {
     pub(super) fn flights(&self) -> &[Flight] {
         &self.messages[self.messages.len() - self.in_flight..]
     }
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) enum Wish {
+pub(super) enum InspectRequest {
     /// Keep a trace, and report on the selected node among others.
     Watch(Option<NodeId>),
     /// Keeping a trace slows the run down.
     Stop,
 }
 
-pub(super) struct Look;
+pub(super) struct InspectJob;
 
-impl Job for Look {
-    const NAME: &str = "look";
-    type Input = Wish;
-    type Output = Sight;
+impl Job for InspectJob {
+    const NAME: &str = "inspect";
+    type Input = InspectRequest;
+    type Output = Inspection;
 
-    fn run(wish: Wish, _: &Reporter<Sight>) -> Result<Sight, InputError> {
+    fn run(request: InspectRequest, _: &Reporter<Inspection>) -> Result<Inspection, InputError> {
         with_playback(|playback| {
             let now_us = playback.simulation().now_us();
-            playback.set_watching(matches!(wish, Wish::Watch(_)));
-            let Wish::Watch(selected) = wish else { return Sight::default() };
+            playback.set_watching(matches!(request, InspectRequest::Watch(_)));
+            let InspectRequest::Watch(selected) = request else { return Inspection::default() };
             playback.seek(now_us, u64::MAX);
             let simulation = playback.simulation();
             let (snapshot, mut messages) = (simulation.snapshot(), simulation.trace());
@@ -58,15 +58,15 @@ impl Job for Look {
             let is_shown =
                 |message: &Flight| ids.contains(&message.from) && ids.contains(&message.to);
             messages.retain(is_shown);
-            messages.drain(..messages.len().saturating_sub(MOST_MESSAGES));
+            messages.drain(..messages.len().saturating_sub(MAX_MESSAGES));
             let ended = messages.len();
-            messages.extend(simulation.flights_among(&ids).into_iter().take(MOST_MESSAGES));
+            messages.extend(simulation.flights_among(&ids).into_iter().take(MAX_MESSAGES));
             let since_ns = messages.iter().map(|message| message.sent_us * 1000).min().unwrap_or(0);
             let operations = simulation.history().operations().iter().filter(|op| {
                 ids.contains(&NodeId::client(op.process))
                     && op.end.is_none_or(|end| end.ns >= since_ns)
             });
-            Sight {
+            Inspection {
                 now_us,
                 nodes: ids.iter().filter_map(|&id| simulation.inspect(id)).collect(),
                 in_flight: messages.len() - ended,
@@ -82,7 +82,7 @@ impl Job for Look {
 fn choose_nodes(snapshot: &Snapshot, trace: &[Flight], selected: Option<NodeId>) -> Vec<NodeId> {
     let all = snapshot.servers.iter().chain(&snapshot.clients).chain(&snapshot.directory);
     let all: Vec<NodeId> = all.map(|view| view.id).collect();
-    if all.len() <= MOST_NODES {
+    if all.len() <= MAX_NODES {
         return all;
     }
     let messages = || snapshot.flights.iter().chain(trace.iter().rev());
@@ -90,10 +90,10 @@ fn choose_nodes(snapshot: &Snapshot, trace: &[Flight], selected: Option<NodeId>)
     let centre = selected.or(busy).or_else(|| messages().map(|message| message.from).min());
     let mut chosen: Vec<NodeId> = centre.into_iter().collect();
     // First its peers, and then theirs.
-    for reach in [1, MOST_NODES] {
+    for reach in [1, MAX_NODES] {
         for &Flight { from, to, .. } in messages() {
             for (known, new) in [(from, to), (to, from)] {
-                if chosen.len() < MOST_NODES
+                if chosen.len() < MAX_NODES
                     && chosen.iter().take(reach).any(|&id| id == known)
                     && !chosen.contains(&new)
                 {

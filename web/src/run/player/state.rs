@@ -7,9 +7,9 @@ use quorumlab_core::sim::Scheduled;
 use quorumlab_core::{InputError, Scenario};
 
 use super::{Event, Shown, State};
-use crate::lab::driver::{Frame, Goal};
-use crate::lab::{Command, SPEEDS};
-use crate::session::Session;
+use crate::run::driver::{Frame, Goal};
+use crate::run::{Command, SPEEDS};
+use crate::state::{Edit, Entries, Session};
 use crate::theme;
 use crate::worker::Worker;
 
@@ -23,7 +23,7 @@ const LONGEST_FRAME_MS: f64 = 250.0;
 /// A worker that owes a frame for this long is replaced when the scenario changes.
 const PATIENCE_MS: f64 = 1500.0;
 /// A key that is held down must not pile up steps that go on after its release.
-const MOST_WAITING_STEPS: i8 = 8;
+const MAX_WAITING_STEPS: i8 = 8;
 
 impl State {
     pub(super) fn worker(&mut self) -> Rc<Worker> {
@@ -45,7 +45,22 @@ impl State {
         !self.session.paused && !self.has_ended()
     }
 
-    pub(super) fn obey(&mut self, command: Command) {
+    pub(super) fn apply(&mut self, command: Command) {
+        self.carry_out(command);
+        // Any change, such as a fault that is removed, may make room for what the form holds.
+        self.refusal = self.make_entries().err();
+    }
+
+    fn make_entries(&mut self) -> Result<(), InputError> {
+        if !self.session.entries.is_empty() {
+            let scenario = self.session.with_entries_made()?.scenario()?;
+            self.session.entries = Entries::default();
+            self.adopt(scenario);
+        }
+        Ok(())
+    }
+
+    fn carry_out(&mut self, command: Command) {
         let at_us = self.session.at_us;
         match command {
             Command::Play => {
@@ -72,11 +87,15 @@ impl State {
             Command::Act(action) => {
                 self.edit(|scenario| scenario.with_action(&Scheduled { at_us, action }))
             }
-            Command::Edit(change) => self.edit(change),
+            Command::Edit(Edit::Change(change)) => self.edit(change),
+            Command::Edit(Edit::Entry(path, toml)) => self.enter(path, toml),
             Command::Type(text) => self.retype(text),
             Command::Load(session) => self.load(session),
             Command::Report(Some(error)) => self.fail(error),
-            Command::Report(None) => (self.error, self.session.draft) = (None, None),
+            Command::Report(None) => {
+                (self.error, self.session.draft) = (None, None);
+                self.session.entries = Entries::default();
+            }
         }
     }
 
@@ -88,7 +107,7 @@ impl State {
     fn step(&mut self, direction: i8) {
         self.session.paused = true;
         self.waiting_steps =
-            (self.waiting_steps + direction).clamp(-MOST_WAITING_STEPS, MOST_WAITING_STEPS);
+            (self.waiting_steps + direction).clamp(-MAX_WAITING_STEPS, MAX_WAITING_STEPS);
     }
 
     pub(super) fn next_step(&mut self) -> Option<Goal> {
@@ -114,7 +133,14 @@ impl State {
         }
     }
 
+    fn enter(&mut self, path: String, toml: Option<String>) {
+        if let Some(scenario) = &self.scenario {
+            self.session.entries.enter(path, toml, scenario);
+        }
+    }
+
     fn retype(&mut self, text: String) {
+        self.session.entries = Entries::default();
         match (Session { text: text.clone(), ..self.session.clone() }).scenario() {
             Ok(scenario) => {
                 self.session.draft = None;
@@ -150,13 +176,11 @@ impl State {
         if self.asked_ms.is_some_and(|asked_ms| Date::now() - asked_ms > PATIENCE_MS) {
             self.replace_worker();
         }
-        // The user's choice of speed stands until the scenario's wish or its delays change.
+        // The user's choice of speed stands until the scenario's `speed` or its delays change.
         if self.scenario.as_deref().map(fitting_speed) != Some(fitting_speed(&scenario)) {
             self.speed = fitting_speed(&scenario);
         }
-        let Session { text, files, .. } = Session::of(&scenario);
-        self.session.text = text;
-        self.session.attach(files);
+        self.session.adopt(&scenario);
         // Text that is still being mended stays in the editor, and so does its error.
         if self.session.draft.is_none() {
             self.error = None;
@@ -207,7 +231,7 @@ impl State {
     }
 }
 
-/// The scenario's own wish, or else a round speed at which a round trip takes about a second.
+/// The scenario's `speed`, or else a round speed at which a round trip takes about a second.
 fn fitting_speed(scenario: &Scenario) -> f64 {
     let round_trip_s = scenario.round_trip_us() as f64 / 1e6;
     let fitting = SPEEDS.into_iter().find(|&speed| speed >= round_trip_s);

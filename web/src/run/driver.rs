@@ -9,7 +9,7 @@ use quorumlab_core::sim::{NodeDetail, Snapshot};
 use quorumlab_core::{InputError, Scenario};
 use serde::{Deserialize, Serialize};
 
-use crate::session::Session;
+use crate::state::Session;
 use crate::worker::{Job, Reporter};
 
 /// The clock is read after this many events, which take a few milliseconds.
@@ -22,7 +22,7 @@ thread_local! {
     static RUN: RefCell<Option<(Playback, Theory)>> = const { RefCell::new(None) };
 }
 
-/// Lends the run to a job that [`Lab::ask`](super::Lab::ask) started. Leave it at its time.
+/// Lends the run to a job that [`RunView::ask`](super::RunView::ask) started. Leave it at its time.
 pub(crate) fn with_playback<T>(job: impl FnOnce(&mut Playback) -> T) -> Result<T, InputError> {
     let result = RUN.with_borrow_mut(|run| run.as_mut().map(|(playback, _)| job(playback)));
     result.ok_or_else(no_run)

@@ -4,9 +4,8 @@ use quorumlab_core::InputError;
 use quorumlab_core::input::quoted;
 use quorumlab_core::lesson::PANELS;
 
-use crate::share::Fragment;
+use super::Fragment;
 use crate::theme::Theme;
-use crate::views::simulate::Panels;
 
 #[derive(Clone, PartialEq)]
 pub(crate) struct Options {
@@ -25,7 +24,7 @@ impl Default for Options {
 }
 
 impl Options {
-    pub(super) fn read(fragment: &Fragment) -> Result<Self, InputError> {
+    pub(crate) fn read(fragment: &Fragment) -> Result<Self, InputError> {
         let mut options = Self::default();
         for (name, value) in fragment.parameters() {
             let wrong = |value: &str, wanted: &str| {
@@ -71,13 +70,6 @@ impl Options {
         ];
         all.into_iter().filter(|(applies, _)| *applies).flat_map(|(_, text)| [text, "&"]).collect()
     }
-}
-
-/// The panels with these names from [`PANELS`].
-pub(crate) fn panels(names: &[&str]) -> Panels {
-    let [title, settings, stage, timeline, verdict, charts, log] =
-        PANELS.map(|name| names.contains(&name));
-    Panels { title, settings, stage, timeline, verdict, charts, log }
 }
 
 #[cfg(test)]

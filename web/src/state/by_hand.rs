@@ -1,28 +1,61 @@
-//! Editing a schedule: add a step, undo, redo and branch.
+//! What editing a schedule by hand has put aside: undone steps, other branches, the scenario
+//! before.
 
+use quorumlab_core::Scenario;
 use quorumlab_core::sim::{Action, Scheduled};
+
+use super::Session;
 
 /// A step taken while every message waits moves the clock on by this much, so that each has an
 /// instant of its own to go back to.
-pub(super) const STEP_US: u64 = 1000;
-const MOST_BRANCHES: usize = 8;
+pub(crate) const STEP_US: u64 = 1000;
+const MAX_BRANCHES: usize = 8;
+
+#[derive(Clone, Default, PartialEq)]
+pub(crate) struct ByHand {
+    /// What "Start from nothing" replaced, which may have been the user's own work.
+    pub replaced: Option<Session>,
+    undo: UndoHistory,
+    /// The settings of the scenario that `undo` belongs to.
+    settings: String,
+}
+
+impl ByHand {
+    pub(crate) fn undo_of(&self, scenario: &Scenario) -> Option<&UndoHistory> {
+        (self.settings == settings_of(scenario)).then_some(&self.undo)
+    }
+
+    /// The version that `change` makes of the scenario's script at a time.
+    pub(crate) fn apply(&mut self, change: Change, scenario: &Scenario, at_us: u64) -> Version {
+        if self.undo_of(scenario).is_none() {
+            (self.settings, self.undo) = (settings_of(scenario), UndoHistory::default());
+        }
+        self.undo.apply(change, Version { script: scenario.script().to_vec(), at_us })
+    }
+}
+
+/// All but the script and the duration, which steps change.
+fn settings_of(scenario: &Scenario) -> String {
+    let fields = scenario.fields().iter().filter(|field| field.path != "duration_ms");
+    fields.filter_map(|field| field.value.as_deref()).collect()
+}
 
 /// A script and a place in its run.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Version {
+pub(crate) struct Version {
     pub script: Vec<Scheduled>,
     pub at_us: u64,
 }
 
 impl Version {
     /// How many entries have happened.
-    pub(super) fn done(&self) -> usize {
+    pub(crate) fn done(&self) -> usize {
         self.script.partition_point(|entry| entry.at_us <= self.at_us)
     }
 }
 
 #[derive(Clone)]
-pub(super) enum Change {
+pub(crate) enum Change {
     /// Takes a step after this many microseconds.
     Add(Action, u64),
     Undo,
@@ -32,20 +65,20 @@ pub(super) enum Change {
 }
 
 /// What is not in the scenario any more, but can come back.
-#[derive(Default)]
-pub(super) struct Book {
+#[derive(Clone, Default, PartialEq)]
+pub(crate) struct UndoHistory {
     /// What each undo left behind, and the script that it led to.
     undone: Vec<(Version, Vec<Scheduled>)>,
     pub branches: Vec<Version>,
 }
 
-impl Book {
-    pub(super) fn can_redo(&self, script: &[Scheduled]) -> bool {
+impl UndoHistory {
+    pub(crate) fn can_redo(&self, script: &[Scheduled]) -> bool {
         self.undone.last().is_some_and(|(_, led_to)| led_to == script)
     }
 
     /// The version that `change` makes of `current`.
-    pub(super) fn apply(&mut self, change: Change, current: Version) -> Version {
+    fn apply(&mut self, change: Change, current: Version) -> Version {
         match change {
             Change::Add(action, delay_us) => {
                 let mut next = self.branch_off(&current);
@@ -80,7 +113,7 @@ impl Book {
         let is_ahead = |entry: &&Scheduled| entry.at_us > current.at_us && entry.action.is_step();
         if let Some(last) = current.script.iter().rfind(is_ahead) {
             self.branches.push(Version { script: current.script.clone(), at_us: last.at_us });
-            self.branches.drain(..self.branches.len().saturating_sub(MOST_BRANCHES));
+            self.branches.drain(..self.branches.len().saturating_sub(MAX_BRANCHES));
         }
         let script = current.script.iter().filter(|entry| !is_ahead(entry)).cloned().collect();
         Version { script, at_us: current.at_us }
@@ -97,31 +130,31 @@ mod tests {
         Change::Add(Action::Read { client: NodeId::client(client), key: 0 }, STEP_US)
     }
 
-    fn three_steps(book: &mut Book) -> Vec<Version> {
+    fn three_steps(undo: &mut UndoHistory) -> Vec<Version> {
         let mut versions = vec![Version { script: Vec::new(), at_us: 0 }];
-        (0..3).for_each(|nth| versions.push(book.apply(read(nth), versions[nth as usize].clone())));
+        (0..3).for_each(|nth| versions.push(undo.apply(read(nth), versions[nth as usize].clone())));
         versions
     }
 
     #[test]
     fn undo_and_redo_retrace_the_steps() {
-        let mut book = Book::default();
-        let versions = three_steps(&mut book);
+        let mut undo = UndoHistory::default();
+        let versions = three_steps(&mut undo);
         for pair in versions.windows(2).rev() {
-            assert_eq!(book.apply(Change::Undo, pair[1].clone()), pair[0]);
+            assert_eq!(undo.apply(Change::Undo, pair[1].clone()), pair[0]);
         }
         for pair in versions.windows(2) {
-            assert_eq!(book.apply(Change::Redo, pair[0].clone()), pair[1]);
+            assert_eq!(undo.apply(Change::Redo, pair[0].clone()), pair[1]);
         }
     }
 
     #[test]
     fn a_step_in_the_past_branches_and_the_other_branch_can_come_back() {
-        let mut book = Book::default();
-        let versions = three_steps(&mut book);
-        let branched = book.apply(read(9), Version { at_us: STEP_US, ..versions[3].clone() });
+        let mut undo = UndoHistory::default();
+        let versions = three_steps(&mut undo);
+        let branched = undo.apply(read(9), Version { at_us: STEP_US, ..versions[3].clone() });
         assert_eq!((branched.script.len(), branched.at_us), (2, 2 * STEP_US));
-        assert_eq!(book.apply(Change::Switch(0), branched.clone()), versions[3]);
-        assert_eq!(book.branches, [branched]);
+        assert_eq!(undo.apply(Change::Switch(0), branched.clone()), versions[3]);
+        assert_eq!(undo.branches, [branched]);
     }
 }
