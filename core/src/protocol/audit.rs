@@ -31,6 +31,26 @@ pub trait Auditor<P: Protocol>: Clone + Default + Send {
     #[doc(hidden)]
     fn on_start(&mut self, _world: &World<'_, P>) {}
 
+    /// When the protocol last made this client begin anew for a good reason, such as a new epoch.
+    /// The [bound](Self::progress_bound_us) of its operation counts from then.
+    #[doc(hidden)]
+    fn restarted_us(&self, _world: &World<'_, P>, _client: NodeId) -> u64 {
+        0
+    }
+
+    /// A message, on its way since `sent_us`, is about to be handled.
+    #[doc(hidden)]
+    #[inline]
+    fn before_delivery(
+        &mut self,
+        _world: &World<'_, P>,
+        _from: NodeId,
+        _to: NodeId,
+        _sent_us: u64,
+        _message: &P::Message,
+    ) {
+    }
+
     /// A message of `size_bytes`, on its way since `sent_us`, has just been handled.
     #[doc(hidden)]
     #[inline]
@@ -141,6 +161,9 @@ pub struct World<'a, P: Protocol> {
     pub(crate) nodes: &'a Nodes<P>,
     pub(crate) now_us: u64,
     pub(crate) end_us: u64,
+    /// The chance that a message is lost.
+    pub(crate) loss: f64,
+    pub(crate) bytes_sent: u64,
     /// May lie ahead, while slowed messages are still under way.
     pub(crate) last_fault_us: u64,
     pub(crate) drained_us: u64,
@@ -172,6 +195,23 @@ impl<'a, P: Protocol> World<'a, P> {
     #[doc(hidden)]
     pub fn drained_us(&self) -> u64 {
         self.drained_us
+    }
+
+    /// All that has been sent so far, whether it arrived or not.
+    #[doc(hidden)]
+    pub fn bytes_sent(&self) -> u64 {
+        self.bytes_sent
+    }
+
+    /// The most tries that loss can add to `steps` steps in a row, but for one chance in a billion.
+    /// Each step waits for `width` tries side by side, and a try takes `messages` messages.
+    pub(crate) fn max_retries(&self, steps: u32, width: usize, messages: u32) -> u64 {
+        // With p for the chance that a try fails, a step takes more than (ln width + x) / ln(1/p)
+        // retries with a chance of e⁻ˣ at most. So the x of all steps add up to no more than a
+        // gamma variable, whose quantile for 10⁻⁹ is about 21 + 2 · steps.
+        let failure = 1.0 - libm::pow(1.0 - self.loss.min(0.5), messages.into());
+        let exponent = 21.0 + f64::from(steps) * (2.0 + libm::log(width as f64));
+        libm::ceil(exponent / -libm::log(failure)) as u64
     }
 
     /// Every server that there has been, by number.

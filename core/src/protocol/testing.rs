@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 
 use super::{
     Client, Context, Deployment, Effect, Effects, InFlight, Life, Node, NodeId, Nodes, Outcome,
-    Protocol, Request, Value,
+    Protocol, Request, Value, World,
 };
 use crate::Rng;
 use crate::keys::Document;
@@ -63,6 +63,20 @@ impl<P: Protocol> Cluster<P> {
             cluster.call(id, |nodes, context| on_node!(nodes, id, on_start(context)));
         }
         cluster
+    }
+
+    /// The cluster as an auditor sees it, in a calm run without an end.
+    pub(crate) fn world(&self) -> World<'_, P> {
+        World {
+            protocol: &self.protocol,
+            nodes: &self.nodes,
+            now_us: self.now_us,
+            end_us: u64::MAX,
+            last_fault_us: 0,
+            drained_us: 0,
+            loss: 0.0,
+            bytes_sent: 0,
+        }
     }
 
     /// Begins a write to key 0.

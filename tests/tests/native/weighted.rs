@@ -1,9 +1,9 @@
 //! Weighted quorums under the simulator: the thesis's examples, latency, and a slice of the hunt.
 
-use quorumlab_core::experiment::{FindingKind, probe, with_adversary};
+use quorumlab_core::experiment::{FindingKind, probe};
 use quorumlab_core::protocols::weighted::Picture;
 use quorumlab_core::{Report, Scenario};
-use quorumlab_tests::{built_in, scenario};
+use quorumlab_tests::{assert_near, built_in, scenario};
 
 const MOVING: [&str; 3] = ["epoch", "epochless", "consensus"];
 
@@ -72,6 +72,20 @@ fn moving_weight_cuts_latency_under_drift() {
 }
 
 #[test]
+fn what_moving_weight_gains_depends_on_the_spread_of_round_trips() {
+    for (range, ratio) in [("[80, 200]", 0.88), ("[1, 279]", 0.57)] {
+        let drift = built_in("weighted/drift").with("network.drift.rtt_ms", range).unwrap();
+        let mean_ms = |reassign| {
+            let drift = reassigned(&drift, reassign);
+            (0..8)
+                .map(|seed| detail(&drift.with_seed(seed).run(), "quorum_latency_ms"))
+                .sum::<f64>()
+        };
+        assert_near(mean_ms("epoch") / mean_ms("none"), ratio, 0.02);
+    }
+}
+
+#[test]
 fn weights_move_on_measurements_only() {
     for reassign in MOVING {
         let silent =
@@ -128,7 +142,44 @@ fn weights_that_break_property_1_are_refused_with_the_reason() {
 fn an_order_that_cannot_be_carried_out_is_reported() {
     let text = "version = 1\nduration_ms = 10\nprotocol = { kind = 'weighted', monitor = false }
         step = [{ at_ms = 1, set = { server = 1, retake_from = 0 } }]";
-    assert!(scenario(text).run().warnings.iter().any(|warning| warning.contains("s1 ignored")));
+    assert_eq!(scenario(text).run().warning_kinds, ["order-ignored"]);
+}
+
+#[test]
+fn an_order_to_a_crashed_server_is_reported() {
+    let text = "version = 1\nduration_ms = 500\nprotocol = { kind = 'weighted', monitor = false }
+        fault = [{ at_ms = 1, crash = [2] }, { at_ms = 5, set = { server = 2, donate_to = 0 } }]";
+    let report = scenario(text).run();
+    assert_eq!(report.warning_kinds, ["set-while-down"]);
+    assert_eq!(detail(&report, "reassignments"), 0.0);
+}
+
+#[test]
+fn a_client_too_slow_for_the_epochs_is_warned_of_and_not_called_stuck() {
+    let slow = scenario(
+        "version = 1
+        duration_ms = 600000
+        protocol = { kind = 'weighted', reassign = 'epoch' }
+        network.server_rtt_ms = [10, 20, 40, 100, 130]
+        workload = { clients = 1, timeout_ms = 500000 }
+        fault = [{ at_ms = 0, slow = { nodes = ['c0'], factor = 60 } }]",
+    );
+    let starved = slow.run();
+    assert_eq!((starved.operations.ok, starved.stuck), (0, 0));
+    assert_eq!(starved.warning_kinds, ["short-epochs"]);
+    // What the warning advises must help.
+    for mended in [slow.with("protocol.epoch_ms", "30000").unwrap(), reassigned(&slow, "none")] {
+        let report = mended.run();
+        assert!(report.operations.ok > 100 && report.warnings.is_empty(), "{report:?}");
+    }
+}
+
+#[test]
+fn a_run_without_a_quorum_has_no_quorum_figures() {
+    let report = built_in("weighted/example-2").run();
+    assert!(
+        detail(&report, "quorum_latency_ms").is_nan() && detail(&report, "quorum_size").is_nan()
+    );
 }
 
 /// The scenario of the campaigns in the protocol's page.
@@ -140,9 +191,10 @@ fn hunted(reassign: &str, servers: &str, f: &str) -> Scenario {
 #[test]
 fn a_hunt_finds_nothing_under_heavy_tails_and_f_crashes() {
     for reassign in MOVING {
-        let adversarial = with_adversary(&hunted(reassign, "4", "1")).unwrap();
+        let adversarial = hunted(reassign, "4", "1").with_adversary().unwrap();
         for hunted in [hunted(reassign, "5", "1"), hunted(reassign, "7", "2"), adversarial] {
-            assert_eq!((0..30).find_map(|seed| probe(&hunted, seed)), None, "{reassign}");
+            let tally = hunted.hunt(0..30);
+            assert_eq!((tally.finding, tally.blind_to_stuck), (None, 0), "{reassign}");
             let moves = |seed| detail(&hunted.with_seed(seed).run(), "reassignments");
             assert!((0..5).map(moves).sum::<f64>() > 10.0, "{reassign}");
         }
@@ -150,13 +202,14 @@ fn a_hunt_finds_nothing_under_heavy_tails_and_f_crashes() {
 }
 
 #[test]
-fn that_hunt_would_see_a_stuck_operation() {
-    for reassign in MOVING {
-        let mut simulation = hunted(reassign, "5", "1").start();
-        simulation.finish();
-        let last = simulation.snapshot().windows.pop().unwrap();
-        assert_eq!(last.progress_is_due, Some(true), "{reassign}");
+fn the_adversarys_faults_fall_among_the_operations() {
+    let (adversarial, mut faults) = (hunted("epochless", "4", "1").with_adversary().unwrap(), 0);
+    for seed in 0..20 {
+        let script = adversarial.with_seed(seed).start().snapshot().script;
+        assert!(script.iter().all(|fault| fault.at_us < 450_000), "seed {seed}");
+        faults += script.len();
     }
+    assert!(faults > 100, "{faults}");
 }
 
 #[test]

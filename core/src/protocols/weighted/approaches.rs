@@ -48,7 +48,7 @@ impl Approach {
         [Self::IncreaseDecrease, Self::PerfectPairwise, Self::Leave, Self::WeakPairwise];
     const FEWEST_MEMBERS: usize = 2;
     /// `maxw` for six servers and `f = 2`.
-    const MOST_WEIGHT: u64 = ONE * 3 / 2;
+    const MAX_WEIGHT: u64 = ONE * 3 / 2;
 
     fn f(self) -> usize {
         if self == Self::WeakPairwise { 2 } else { 1 }
@@ -88,7 +88,7 @@ impl Approach {
             is_granted
         };
         let granted = changes.iter().map(grant).collect();
-        let lightness: Vec<u32> = weights.iter().map(|&weight| !(weight as u32)).collect();
+        let lightness: Vec<u32> = weights.iter().map(|&weight| u32::MAX - weight as u32).collect();
         Outcome {
             granted,
             heaviest: rising_order(&lightness)[..self.f()].into(),
@@ -100,8 +100,8 @@ impl Approach {
     }
 
     fn allows(self, weights: &[u64], change: Change) -> bool {
-        let least = if self == Self::WeakPairwise { ONE } else { 0 };
-        if change.from.is_some_and(|from| weights[from] < least + change.amount) {
+        let min_weight = if self == Self::WeakPairwise { ONE } else { 0 };
+        if change.from.is_some_and(|from| weights[from] < min_weight + change.amount) {
             return false;
         }
         let mut after = weights.to_vec();
@@ -111,12 +111,12 @@ impl Approach {
     }
 
     fn apply(self, weights: &mut [u64], change: Change) {
-        let most = if self == Self::WeakPairwise { Self::MOST_WEIGHT } else { u64::MAX };
+        let max_weight = if self == Self::WeakPairwise { Self::MAX_WEIGHT } else { u64::MAX };
         if let Some(from) = change.from {
             weights[from] = weights[from].saturating_sub(change.amount);
         }
         if let Some(to) = change.to {
-            weights[to] = (weights[to] + change.amount).min(most);
+            weights[to] = (weights[to] + change.amount).min(max_weight);
         }
     }
 

@@ -5,18 +5,20 @@ use alloc::vec::Vec;
 
 use super::picture::{self, Holdings};
 use super::scheme::{Scheme, Weight};
-use super::{Flaw, Reassign, Weighted};
+use super::{Flaw, Note, Reassign, Weighted};
 use crate::keys::Millis;
 use crate::protocol::{self, Chart, Findings, Gauges, NodeId, encode_picture};
 
 pub(super) type World<'a> = protocol::World<'a, Weighted>;
 
 /// The delays of this many clients stand for those of all.
-const MOST_TIMED_CLIENTS: usize = 16;
+const MAX_TIMED_CLIENTS: usize = 16;
 /// With more servers than this, a line for each cannot be read.
 const WEIGHT_LINES: [&str; 6] = ["s0", "s1", "s2", "s3", "s4", "s5"];
 /// The sum of weights is checked for this many recent epochs or decisions.
 const CHECKED_ROUNDS: usize = 16;
+/// A phase that new weights set back more often than this is too slow for the pace of change.
+const MAX_USUAL_RESTARTS: u32 = 3;
 
 const WEIGHTS: Chart =
     Chart { title: "Weights", unit: "weight", help: "What each server counts for in a quorum." };
@@ -26,21 +28,6 @@ const LATENCY: Chart = Chart {
     help: "How long a phase waits for its quorum. The dashed lines follow from the same delays, \
            for a plain majority and for the f + 1 fastest servers, which no weights can beat.",
 };
-
-#[derive(Clone)]
-pub(crate) enum Note {
-    /// A client has ended a phase.
-    Quorum {
-        elapsed_us: u64,
-        size: usize,
-    },
-    /// A server has entered an epoch, or learnt of a decision.
-    Installed {
-        round: u32,
-        weight: Weight,
-    },
-    OrderIgnored,
-}
 
 #[derive(Clone, Copy, Default)]
 struct Phases {
@@ -67,13 +54,17 @@ pub(crate) struct Auditor {
     claimed: [(u32, Weight); CHECKED_ROUNDS],
     overdrawn_round: Option<u32>,
     first_ignored_order: Option<(NodeId, u64)>,
+    /// By client: when new weights last made it drop its replies.
+    restarted_us: Vec<u64>,
+    /// How often that has happened in one phase at most, and to whom.
+    most_restarts: (u32, NodeId),
 }
 
 impl protocol::Auditor<Weighted> for Auditor {
     fn on_start(&mut self, world: &World<'_>) {
         let scheme = &world.protocol().scheme;
         self.believed_weights.clone_from(&scheme.initial);
-        self.delays_us = alloc::vec![[0; 2]; MOST_TIMED_CLIENTS * scheme.servers];
+        self.delays_us = alloc::vec![[0; 2]; MAX_TIMED_CLIENTS * scheme.servers];
     }
 
     #[inline]
@@ -106,6 +97,11 @@ impl protocol::Auditor<Weighted> for Auditor {
                     phases.members += size as u64;
                 }
             }
+            Note::Restarted { times } => {
+                self.restarted_us.resize(world.clients().len(), 0);
+                self.restarted_us[node.index()] = world.now_us();
+                self.most_restarts = self.most_restarts.max((times, node));
+            }
             Note::Installed { round, weight } => {
                 self.claim(&world.protocol().scheme, round, weight)
             }
@@ -125,12 +121,21 @@ impl protocol::Auditor<Weighted> for Auditor {
             }
             _ => live.count() >= scheme.servers - scheme.f,
         };
-        let round_trips = match protocol.reassign {
-            // A phase may be asked again for each of a few epochs or decisions.
-            Reassign::Epoch | Reassign::Consensus => 12,
-            Reassign::None | Reassign::Static | Reassign::Epochless => 4,
+        // The most messages that can follow one another between a restart and the next or the end.
+        let messages_in_turn = match protocol.reassign {
+            // Two phases, a stale reply with a second question, and two waits for a change.
+            Reassign::Epoch => 10,
+            _ => 4,
         };
-        (has_quorum && !has_hasty_epochs(protocol)).then_some(round_trips * protocol.round_trip_us)
+        let losses = world.max_retries(messages_in_turn, scheme.servers, 1);
+        // A whole round trip to spare, as a matrix's delays need not be symmetric.
+        let round_trips = u64::from(messages_in_turn) / 2 + 1 + losses;
+        (has_quorum && !has_short_epochs(protocol)).then_some(round_trips * protocol.round_trip_us)
+    }
+
+    /// The thesis promises an end only once the weights rest, so every change begins a new wait.
+    fn restarted_us(&self, _: &World<'_>, client: NodeId) -> u64 {
+        self.restarted_us.get(client.index()).copied().unwrap_or(0)
     }
 
     fn report(&self, world: &World<'_>, findings: &mut Findings) {
@@ -139,22 +144,25 @@ impl protocol::Auditor<Weighted> for Auditor {
         findings.detail("reassignments", self.reassignments);
         findings.detail("quorum_latency_ms", self.phases.mean_ms());
         findings.detail("quorum_size", self.phases.members as f64 / self.phases.count as f64);
-        findings.detail("heaviest_weight", scheme.shown(holdings.heaviest()));
-        findings.detail("lost_weight", scheme.shown(holdings.lost(scheme)));
+        findings.detail("heaviest_weight", scheme.to_display(holdings.heaviest()));
+        findings.detail("lost_weight", scheme.to_display(holdings.lost(scheme)));
         match protocol.reassign {
             Reassign::Epoch => findings.detail("epochs", u64::from(holdings.round)),
             Reassign::Consensus => findings.detail("decisions", u64::from(holdings.round)),
             Reassign::None | Reassign::Static | Reassign::Epochless => {}
         }
         if let Some(round) = self.overdrawn_round {
-            findings.problem(format!("The weights of epoch or decision {round} exceed the total."));
+            let sentence = format!("The weights of epoch or decision {round} exceed the total.");
+            findings.problem_of("excess-weight", sentence);
         }
         if let Some((server, at_us)) = self.first_ignored_order {
-            findings.warning(format!(
+            let sentence = format!(
                 "At {} ms {server} ignored a `set`: it had no share to move to or from that server.",
                 Millis(at_us)
-            ));
+            );
+            findings.warning_of("order-ignored", sentence);
         }
+        self.warn_of_restarts(protocol, findings);
         warn_of_settings(protocol, findings);
     }
 
@@ -162,11 +170,11 @@ impl protocol::Auditor<Weighted> for Auditor {
         let (scheme, holdings) = (&world.protocol().scheme, Holdings::of(world));
         if scheme.servers <= WEIGHT_LINES.len() {
             for (server, &weight) in WEIGHT_LINES.iter().zip(&holdings.weights) {
-                gauges.measured(&WEIGHTS, server, scheme.shown(weight));
+                gauges.measured(&WEIGHTS, server, scheme.to_display(weight));
             }
         } else {
-            gauges.measured(&WEIGHTS, "heaviest", scheme.shown(holdings.heaviest()));
-            gauges.measured(&WEIGHTS, "lost", scheme.shown(holdings.lost(scheme)));
+            gauges.measured(&WEIGHTS, "heaviest", scheme.to_display(holdings.heaviest()));
+            gauges.measured(&WEIGHTS, "lost", scheme.to_display(holdings.lost(scheme)));
         }
         gauges.measured(
             &LATENCY,
@@ -196,6 +204,27 @@ impl Auditor {
         }
     }
 
+    fn warn_of_restarts(&self, protocol: &Weighted, findings: &mut Findings) {
+        let (times, client) = self.most_restarts;
+        if has_short_epochs(protocol) {
+            let sentence = "Epochs are shorter than a round trip, so an operation may never find \
+                            a quorum in one. Raise `epoch_ms`.";
+            findings.warning_of("short-epochs", sentence);
+        } else if times > MAX_USUAL_RESTARTS && protocol.reassign == Reassign::Epoch {
+            let sentence = format!(
+                "Epochs are shorter than the round trips of {client}, so it may never find a \
+                 quorum in one: a new epoch set one phase back {times} times. Raise `epoch_ms`."
+            );
+            findings.warning_of("short-epochs", sentence);
+        } else if times > MAX_USUAL_RESTARTS {
+            let sentence = format!(
+                "Weights change faster than {client} can gather a quorum: a decision set one \
+                 phase back {times} times. Raise `tick_ms` or `threshold`."
+            );
+            findings.warning_of("frequent-decisions", sentence);
+        }
+    }
+
     /// How long clients wait for so many replies on average, by their latest round trips.
     fn wait_for_ms(&self, world: &World<'_>, replies: usize) -> f64 {
         let (mut sum_us, mut clients, mut round_trips_us) = (0, 0, Vec::new());
@@ -216,7 +245,7 @@ impl Auditor {
 }
 
 /// A phase needs a quorum within one epoch, which the thesis secures by having finitely many.
-fn has_hasty_epochs(protocol: &Weighted) -> bool {
+fn has_short_epochs(protocol: &Weighted) -> bool {
     protocol.reassign == Reassign::Epoch && protocol.epoch_us < protocol.round_trip_us
 }
 
@@ -226,22 +255,21 @@ fn warn_of_settings(protocol: &Weighted, findings: &mut Findings) {
     let doubts = [
         (
             !is_fixed && protocol.scheme.share == 0,
+            "no-spare-weight",
             "With 2f + 1 servers no weight can move. Add a server, or lower `f`.",
         ),
         (
-            has_hasty_epochs(protocol),
-            "Epochs are shorter than a round trip, so an operation may never find a quorum in one.",
-        ),
-        (
             lacks(Flaw::RestartRetags, Reassign::Epoch),
+            "flaw-without-effect",
             "`restart-retags` has an effect only with `reassign = \"epoch\"`.",
         ),
         (
             lacks(Flaw::DonateWithoutRegister, Reassign::Epochless),
+            "flaw-without-effect",
             "`donate-without-register` has an effect only with `reassign = \"epochless\"`.",
         ),
     ];
-    for (_, sentence) in doubts.into_iter().filter(|(applies, _)| *applies) {
-        findings.warning(sentence);
+    for (_, kind, sentence) in doubts.into_iter().filter(|(applies, ..)| *applies) {
+        findings.warning_of(kind, sentence);
     }
 }

@@ -2,11 +2,10 @@
 
 use alloc::vec::Vec;
 
-use super::audit::Note;
 use super::message::{self, Message, Reply, server_id};
 use super::monitor::Times;
 use super::tally::{Progress, Tally};
-use super::{Context, Flaw, Weighted};
+use super::{Context, Flaw, Note, Weighted};
 use crate::protocol::store::{TagSource, Tagged};
 use crate::protocol::{self, Inspection, Node, NodeId, Outcome, Request, Value};
 
@@ -31,6 +30,8 @@ pub(crate) struct Client {
     operation: Option<Operation>,
     phase: u32,
     phase_began_us: u64,
+    /// How often new weights have set it back since it last had a quorum or a request.
+    restarts: u32,
     tally: Tally,
     tags: TagSource,
     /// Of the query phase. Empty if nothing is monitored.
@@ -39,6 +40,7 @@ pub(crate) struct Client {
 
 impl protocol::Client<Weighted> for Client {
     fn on_request(&mut self, context: &mut Context<'_>, request: Request) {
+        self.restarts = 0;
         self.begin_phase(context, Operation::new(request, request.write));
     }
 
@@ -84,7 +86,7 @@ impl Client {
                 request.round_trips = Some(Times::from(&self.round_trips_us[..]));
             } else {
                 self.round_trips_us.clear();
-                self.round_trips_us.resize(protocol.scheme.servers, monitoring.most_rtt_us);
+                self.round_trips_us.resize(protocol.scheme.servers, monitoring.max_rtt_us);
             }
         }
         context.begin_phase();
@@ -105,7 +107,14 @@ impl Client {
     }
 
     fn on_reply(&mut self, context: &mut Context<'_>, server: usize, reply: Reply) {
+        let protocol = context.protocol();
         let Some(operation) = &mut self.operation else { return };
+        if cfg!(test)
+            && protocol.has(Flaw::IgnoreLastServer)
+            && server + 1 == protocol.scheme.servers
+        {
+            return;
+        }
         let elapsed_us = context.now_us() - self.phase_began_us;
         if let Some(found) = reply.found {
             operation.tagged.keep_newer(found);
@@ -113,13 +122,19 @@ impl Client {
                 *round_trip_us = elapsed_us.min((*round_trip_us).into()) as u32;
             }
         }
-        let (operation, protocol) = (*operation, context.protocol());
-        match self.tally.count(&protocol.scheme, server, reply.standing) {
+        let operation = *operation;
+        let progress = self.tally.count(&protocol.scheme, server, reply.standing);
+        if matches!(progress, Progress::NewEpoch(_) | Progress::Missed) {
+            self.restarts += 1;
+            context.note(Note::Restarted { times: self.restarts });
+        }
+        match progress {
             Progress::Gathered(weight) if protocol.scheme.is_quorum(weight) => {
                 context.note(Note::Quorum { elapsed_us, size: self.tally.counted.len() });
                 self.end_phase(context, operation);
             }
             Progress::Gathered(_) => {}
+            // Repair of Algorithm 8, line 9, which never asks a lagging server again.
             Progress::Behind => self.ask_again(context, server, operation),
             Progress::NewEpoch(_) if operation.is_storing && protocol.has(Flaw::RestartRetags) => {
                 self.begin_phase(
@@ -127,6 +142,7 @@ impl Client {
                     Operation::new(operation.request, operation.tagged.value),
                 );
             }
+            // Repair of lines 14 and 32: only this phase is repeated, so the tag stays.
             Progress::NewEpoch(outdated) => {
                 outdated.iter().for_each(|server| self.ask_again(context, server, operation));
             }
@@ -139,6 +155,7 @@ impl Client {
     }
 
     fn end_phase(&mut self, context: &mut Context<'_>, mut operation: Operation) {
+        self.restarts = 0;
         if operation.is_storing {
             self.operation = None;
             return context.finish(match operation.request.write {
@@ -146,6 +163,7 @@ impl Client {
                 None => Outcome::Read(operation.tagged.value),
             });
         }
+        // Repair of lines 18–19, which set no tag for a read: it stores the tag that it found.
         if operation.new_value.is_some() {
             let tag = self.tags.above(operation.tagged.tag, context.id().number());
             operation.tagged = Tagged { tag, value: operation.new_value };

@@ -6,11 +6,10 @@
 
 use alloc::sync::Arc;
 
-use super::Context;
-use super::audit::Note;
 use super::message::{self, server_id, to_all_but};
 use super::monitor::Ranking;
 use super::scheme::{Scheme, Wheat};
+use super::{Context, Note};
 use crate::protocol::Inspection;
 use crate::protocol::store::Registers;
 use crate::quorum::NodeSet;
@@ -108,7 +107,7 @@ enum Step {
     #[default]
     Idle,
     /// `best` is the accepted proposal with the highest ballot so far, or else the server's own
-    /// wish under ballot 0.
+    /// choice under ballot 0.
     Preparing {
         ballot: Ballot,
         best: Proposal,
@@ -137,7 +136,8 @@ impl Consensus {
             return;
         }
         let is_misplaced = |server: usize| {
-            scheme.under(self.view.current, server) > scheme.one && !ranking.deserves_weight(server)
+            scheme.weight_of(self.view.current, server) > scheme.min_weight
+                && !ranking.deserves_weight(server)
         };
         if let Some(old) = self.view.previous {
             // Whoever began the transfer may have crashed.
@@ -266,7 +266,7 @@ impl Consensus {
         if view.number > self.view.number {
             // This acceptor never again takes part in a decision that it knows.
             (self.promised, self.accepted) = (Ballot::default(), None);
-            let weight = context.protocol().scheme.under(view.current, context.id().index());
+            let weight = context.protocol().scheme.weight_of(view.current, context.id().index());
             context.note(Note::Installed { round: view.number, weight });
         }
         if view != self.view {

@@ -7,11 +7,10 @@
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 
-use super::audit::Note;
 use super::message::{self, server_id, to_all_but};
 use super::monitor::Ranking;
 use super::scheme::{Scheme, Weight};
-use super::{Context, Timer};
+use super::{Context, Note, Timer};
 use crate::protocol::store::Registers;
 use crate::quorum::NodeSet;
 
@@ -121,6 +120,7 @@ impl Epochs {
 
     /// How many more shares it can give for the next epoch. Those received are not passed on.
     pub(super) fn spare_shares(&self, scheme: &Scheme) -> usize {
+        // Repair of condition C4, which lets a donor fall below 1: only the rest is in shares.
         let given = self.count(self.epoch + 1, |donation| donation.donor == self.me);
         if self.is_closed || scheme.share == 0 { 0 } else { scheme.shares_each - given }
     }
@@ -178,6 +178,7 @@ impl Epochs {
         let ending = self.ending(message.next_epoch() - 1)?;
         let (is_new, origin, state) = match &message {
             &Message::Update { origin, weight, ref registers, .. } => {
+                // Repair of Algorithm 7, line 19: an update counts once, and for its own epoch.
                 let is_new = ending.closed.insert(origin);
                 ending.closed_weight += if is_new { weight } else { 0 };
                 (is_new, origin, Some(registers.clone()))

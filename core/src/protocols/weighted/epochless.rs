@@ -127,6 +127,7 @@ impl Shares {
         donee: usize,
     ) -> bool {
         let protocol = context.protocol();
+        // Repair of condition C2, which allows no first donation: any share at home may go.
         let at_home = self.places.iter().position(|place| matches!(place, Place::Home));
         let Some(own) = at_home.filter(|_| protocol.scheme.share > 0) else { return false };
         self.places[own] = Place::Lent { donee, until_us: context.now_us() + protocol.retake_us };
@@ -183,6 +184,7 @@ impl Shares {
         from: usize,
         message: Message,
     ) {
+        // Repair of Algorithm 10, line 12, which can set a register back: the newer tag wins.
         registers.merge(&message.registers);
         for &claim in &message.claims {
             let known = self.ledger.versions[claim.share];
@@ -193,6 +195,7 @@ impl Shares {
                         self.send_back(context, registers, from, claim.share);
                     }
                 }
+                // Repair of Algorithm 11, line 3: only a server that holds the share loses weight.
                 Verb::Retake if claim.version > known => self.record(claim, false),
                 // A return that crosses a retake has the same version, and settles it.
                 Verb::Return if claim.version >= known => self.take_home(claim),
@@ -208,7 +211,8 @@ impl Shares {
     /// Whether the share just received from `donor` should go back.
     fn declines(&self, context: &Context<'_>, monitor: &Monitor, donor: usize) -> bool {
         let (protocol, me) = (context.protocol(), context.id().index());
-        let is_surplus = protocol.scheme.uncapped(self.ledger.held.len()) > protocol.scheme.most;
+        let is_surplus =
+            protocol.scheme.uncapped(self.ledger.held.len()) > protocol.scheme.max_weight;
         is_surplus && protocol.techniques.return_surplus
             || monitor.ranking(protocol).is_some_and(|ranks| !ranks.is_clearly_faster(me, donor))
     }
@@ -217,6 +221,7 @@ impl Shares {
         let scheme = &context.protocol().scheme;
         if let Place::Retaking { released } = &mut self.places[claim.share - self.first_own] {
             released.insert(from);
+            // Repair of Algorithm 11, line 5: these n − f meet every quorum, whatever its weights.
             if released.len() >= scheme.servers - scheme.f {
                 self.take_home(claim);
             }
@@ -259,6 +264,7 @@ impl Shares {
     }
 }
 
+/// Repair of Algorithm 10, line 12, and of Technique 1: weight travels with its giver's registers.
 fn hand_over(
     context: &mut Context<'_>,
     to: usize,

@@ -9,6 +9,7 @@ use core::ops::Range;
 use super::scheme::{Scheme, Weight};
 use crate::quorum::NodeSet;
 
+/// Repair of the sets `changes` and `achanges`, which grow for ever.
 #[derive(Clone)]
 pub(super) struct Ledger {
     /// The highest known version of every share.

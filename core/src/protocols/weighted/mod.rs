@@ -1,9 +1,37 @@
-//! An atomic register over weighted majorities, with weights that follow latency.
+//! An atomic register over weighted majorities, with weights that follow latency, after Heydari,
+//! *Revisiting Weighted Quorums and Asynchronous Reconfiguration for Atomic Storage*.
 //!
-//! After Heydari, *Revisiting weighted quorums and asynchronous reconfiguration for atomic
-//! storage*. Clients run the two phases of MW-ABD. Each reply also tells the server's standing,
-//! from which a `tally` decides whether the replies make a quorum. Servers learn who is fast from
-//! the `monitor`, and move weight in one of three ways: `epoch`, `epochless` or `consensus`.
+//! Read the files in this order:
+//!
+//! 1. `scheme`: what a weight is, and when weights make a quorum.
+//! 2. `client` and `server`: the two phases of a read or a write. Each reply says what its server
+//!    counts for, and `tally` adds that up.
+//! 3. `monitor`: how servers learn who is fast.
+//! 4. One of the three ways to move weight: `epoch`, `epochless` with its `ledger`, or `consensus`.
+//!
+//! `audit` and `picture` watch from outside, and `approaches` is chapter 3 as arithmetic. A comment
+//! that begins with "Repair" marks a place where we depart from the pseudo-code as we read it.
+//!
+//! | In the thesis | Step | Here |
+//! | --- | --- | --- |
+//! | §2.3 | WHEAT's bounds, Property 1 | `Scheme::wheat`, `scheme::greatest` |
+//! | Alg. 6, lines 5–8 | Donate for the next epoch | `Epochs::donate_as_ranked`, `donate` |
+//! | Alg. 6, lines 9–12 | Receive a donation | `Epochs::on_message` |
+//! | Alg. 7, lines 9–10 | Ask to end an epoch | `Epochs::request_end` |
+//! | Alg. 7, lines 11–18 | Stop serving, send the registers | `Epochs::close` |
+//! | Alg. 7, lines 19–24 | Enter the next epoch | `Epochs::advance`, `install` |
+//! | Alg. 7, lines 25–26 | Reliable broadcast | `Epochs::deliver` |
+//! | Alg. 8 and 12, lines 4–5 | Begin a phase | `Client::begin_phase` |
+//! | Alg. 8, lines 7–15, 25–33 | Gather a quorum in one epoch | `Tally::count_in_epoch` |
+//! | Alg. 8, lines 16–22 | Choose the tag and the value | `Client::end_phase` |
+//! | Alg. 9 and 13 | Answer a client | `Server::serve` |
+//! | §4.6 | Latency scores | `Monitor::tick`, `average_with` |
+//! | Alg. 10, lines 4–10 | Donate at any time | `Shares::on_tick`, `donate` |
+//! | Alg. 10, lines 11–13 | Accept or decline | `Shares::on_message`, `declines` |
+//! | Alg. 11 | Retake | `Shares::retake`, `on_release` |
+//! | §5.3, `is_quorum` | Count weight that may have moved | `Tally::count_shares` |
+//! | §5.4 | Techniques 1, 2 and 3 | `Shares::declines`, `on_tick` |
+//! | §4.7 | The baseline with consensus | `Consensus` |
 
 pub mod approaches;
 mod audit;
@@ -29,7 +57,7 @@ use serde::{Deserialize, Serialize};
 use crate::protocol::{Deployment, Effort, FaultModel, Keys, Links, NodeId, Protocol, Setting};
 use crate::{InputError, Rng};
 pub use picture::{Loan, Picture, ServerPicture};
-use scheme::{MOST_SERVERS, Scheme};
+use scheme::{MAX_SERVERS, Scheme, Weight};
 use settings::{Monitoring, Techniques};
 
 type Context<'a> = crate::protocol::Context<'a, Weighted>;
@@ -50,6 +78,21 @@ enum Flaw {
     RestartRetags,
     /// Weight changes hands without the registers of the server that gives it up.
     DonateWithoutRegister,
+    /// Clients ignore the last server. Only tests can choose this, to see a hang reported.
+    IgnoreLastServer,
+}
+
+/// What nodes tell the auditor.
+#[derive(Clone)]
+pub(crate) enum Note {
+    /// A client has ended a phase.
+    Quorum { elapsed_us: u64, size: usize },
+    /// New weights have made a client drop the replies that it had, so many times in this phase.
+    Restarted { times: u32 },
+    /// A server has entered an epoch, or learnt of a decision.
+    Installed { round: u32, weight: Weight },
+    /// A server could not carry out an operator's order.
+    OrderIgnored,
 }
 
 #[derive(Clone, Copy)]
@@ -72,7 +115,7 @@ pub const RETURN_TO: &str = "return_to";
 static ORDERS: [Setting; 3] = [order(DONATE_TO), order(RETAKE_FROM), order(RETURN_TO)];
 
 const fn order(name: &'static str) -> Setting {
-    Setting { name, range: 0.0..=(MOST_SERVERS - 1) as f64 }
+    Setting { name, range: 0.0..=(MAX_SERVERS - 1) as f64 }
 }
 
 pub(crate) struct Weighted {
@@ -101,7 +144,7 @@ impl Protocol for Weighted {
 
     type Message = message::Message;
     type Timer = Timer;
-    type Note = audit::Note;
+    type Note = Note;
     type Server = server::Server;
     type Client = client::Client;
     type Auditor = audit::Auditor;

@@ -11,11 +11,11 @@ use super::{Context, Weighted};
 pub(super) type Times = Arc<[u32]>;
 
 /// Further reports within one tick add little, and are left out.
-const MOST_REPORTS: usize = 256;
+const MAX_REPORTS: usize = 256;
 
 #[derive(Clone, Default)]
 pub(super) struct Monitor {
-    /// Since the last tick only: older reports would outvote a change of latency.
+    /// Since the last tick.
     reports: Vec<Times>,
     /// Empty until the first news.
     pub(super) scores_us: Vec<u32>,
@@ -23,7 +23,7 @@ pub(super) struct Monitor {
 
 impl Monitor {
     pub(super) fn record(&mut self, round_trips: Times) {
-        if self.reports.len() < MOST_REPORTS {
+        if self.reports.len() < MAX_REPORTS {
             self.reports.push(round_trips);
         }
     }
@@ -40,6 +40,7 @@ impl Monitor {
             middle_third_mean(&mut samples)
         };
         let measured: Vec<u32> = (0..context.protocol().scheme.servers).map(measure).collect();
+        // Repair of §4.6, which keeps every report: old ones would outvote a change of latency.
         self.reports.clear();
         self.average_with(&measured);
         to_others(context, &Message::Scores(self.scores_us[..].into()));

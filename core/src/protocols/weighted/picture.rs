@@ -94,7 +94,7 @@ impl Holdings {
                     held.for_each(|share| lend(share / scheme.shares_each));
                     shares.ledger.weight(scheme, &versions)
                 }
-                Mode::Consensus(_) => scheme.under(view.current, holder),
+                Mode::Consensus(_) => scheme.weight_of(view.current, holder),
             }
         };
         let weights = world.servers().iter().enumerate().map(weigh).collect();
@@ -121,7 +121,7 @@ pub(super) fn draw(world: &World<'_>) -> Picture {
             Mode::Consensus(consensus) => (false, consensus.view.previous.is_some()),
         };
         ServerPicture {
-            weight: scheme.shown(weight),
+            weight: scheme.to_display(weight),
             exact_weight: weight,
             can_donate,
             is_changing,
@@ -131,10 +131,10 @@ pub(super) fn draw(world: &World<'_>) -> Picture {
     Picture {
         reassign: protocol.reassign,
         servers: world.servers().iter().zip(&holdings.weights).map(draw_server).collect(),
-        total_weight: scheme.shown(scheme.total),
-        most_weight: scheme.shown(scheme.most),
-        share_weight: scheme.shown(scheme.share),
-        lost_weight: scheme.shown(holdings.lost(scheme)),
+        total_weight: scheme.to_display(scheme.total),
+        most_weight: scheme.to_display(scheme.max_weight),
+        share_weight: scheme.to_display(scheme.share),
+        lost_weight: scheme.to_display(holdings.lost(scheme)),
         round: holdings.round,
         exact_total: scheme.total,
         loans: holdings.loans,

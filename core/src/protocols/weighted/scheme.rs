@@ -2,7 +2,8 @@
 
 use alloc::vec::Vec;
 
-pub(super) const MOST_SERVERS: u32 = u32::BITS;
+/// [`Wheat`] has one bit for each.
+pub(super) const MAX_SERVERS: u32 = u32::BITS;
 
 /// A weight, in the scheme's unit.
 pub(super) type Weight = u64;
@@ -12,9 +13,9 @@ pub(super) struct Scheme {
     /// How many servers may crash.
     pub(super) f: usize,
     /// The thesis's `minw`: 1, in units. No server gives this part of its weight away.
-    pub(super) one: Weight,
+    pub(super) min_weight: Weight,
     /// `maxw`: no server counts for more.
-    pub(super) most: Weight,
+    pub(super) max_weight: Weight,
     /// `tw`: a quorum has more than half of it.
     pub(super) total: Weight,
     /// Each server's weight above 1 is cut into this many shares.
@@ -39,13 +40,14 @@ impl Scheme {
     /// `tw = n + Δ`, so any `n − f` servers are a quorum and no `f` are.
     pub(super) fn wheat(servers: usize, f: usize, shares_each: usize) -> Self {
         let spare = servers - 2 * f - 1;
-        let one = servers * shares_each * f;
-        let total = ((servers + spare) * one) as Weight;
+        // The unit is so small that `maxw`, the initial weight and a share are all whole.
+        let min_weight = servers * shares_each * f;
+        let total = ((servers + spare) * min_weight) as Weight;
         Self {
             servers,
             f,
-            one: one as Weight,
-            most: (one + spare * one / f) as Weight,
+            min_weight: min_weight as Weight,
+            max_weight: (min_weight + spare * min_weight / f) as Weight,
             total,
             shares_each,
             share: (spare * f) as Weight,
@@ -54,12 +56,12 @@ impl Scheme {
     }
 
     /// Weights that never change.
-    pub(super) fn fixed(weights: Vec<Weight>, one: Weight, f: usize) -> Self {
+    pub(super) fn fixed(weights: Vec<Weight>, min_weight: Weight, f: usize) -> Self {
         Self {
             servers: weights.len(),
             f,
-            one,
-            most: weights.iter().copied().max().unwrap_or(0),
+            min_weight,
+            max_weight: weights.iter().copied().max().unwrap_or(0),
             total: weights.iter().sum(),
             shares_each: 0,
             share: 0,
@@ -75,19 +77,21 @@ impl Scheme {
     /// What a server with so many shares would weigh if there were no `maxw`.
     #[inline]
     pub(super) fn uncapped(&self, shares: usize) -> Weight {
-        self.one + shares as Weight * self.share
+        self.min_weight + shares as Weight * self.share
     }
 
+    /// What a server with so many shares counts for.
     #[inline]
     pub(super) fn holding(&self, shares: usize) -> Weight {
-        self.uncapped(shares).min(self.most)
+        self.uncapped(shares).min(self.max_weight)
     }
 
-    pub(super) fn under(&self, wheat: Wheat, server: usize) -> Weight {
+    /// What `server` weighs under these weights.
+    pub(super) fn weight_of(&self, wheat: Wheat, server: usize) -> Weight {
         match wheat.0 {
             0 => self.initial[server],
-            heavy if heavy >> server & 1 == 1 => self.most,
-            _ => self.one,
+            heavy if heavy >> server & 1 == 1 => self.max_weight,
+            _ => self.min_weight,
         }
     }
 
@@ -96,12 +100,12 @@ impl Scheme {
         wheat: Wheat,
         servers: impl Iterator<Item = usize>,
     ) -> bool {
-        self.is_quorum(servers.map(|server| self.under(wheat, server)).sum())
+        self.is_quorum(servers.map(|server| self.weight_of(wheat, server)).sum())
     }
 
     /// The weight as a number to show, to six decimals.
-    pub(super) fn shown(&self, weight: Weight) -> f64 {
-        libm::round(weight as f64 * 1e6 / self.one as f64) / 1e6
+    pub(super) fn to_display(&self, weight: Weight) -> f64 {
+        libm::round(weight as f64 * 1e6 / self.min_weight as f64) / 1e6
     }
 }
 
@@ -114,8 +118,7 @@ pub(super) fn greatest(weights: &[Weight], f: usize) -> Weight {
 
 /// The numbers of the servers, from the lowest value to the highest; equal values go by number.
 pub(super) fn rising_order(values: &[u32]) -> Vec<usize> {
-    let mut keyed: Vec<u64> =
-        (0..).zip(values).map(|(server, &value)| u64::from(value) << 32 | server).collect();
-    keyed.sort_unstable();
-    keyed.into_iter().map(|key| key as u32 as usize).collect()
+    let mut pairs: Vec<(u64, usize)> = values.iter().map(|&value| value.into()).zip(0..).collect();
+    pairs.sort_unstable();
+    pairs.into_iter().map(|(_, server)| server).collect()
 }

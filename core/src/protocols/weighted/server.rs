@@ -5,14 +5,13 @@ use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use super::audit::Note;
 use super::consensus::Consensus;
 use super::epoch::Epochs;
 use super::epochless::Shares;
 use super::message::{Message, Reply, Request, Standing};
 use super::monitor::Monitor;
 use super::scheme::{Scheme, Weight};
-use super::{Context, DONATE_TO, RETAKE_FROM, Reassign, Timer, Weighted};
+use super::{Context, DONATE_TO, Note, RETAKE_FROM, Reassign, Timer, Weighted};
 use crate::protocol::store::Registers;
 use crate::protocol::{Figure, Inspection, Node, NodeId};
 
@@ -53,7 +52,7 @@ impl Server {
             Mode::Fixed => scheme.initial[self.number],
             Mode::Epoch(epochs) => epochs.weight,
             Mode::Epochless(shares) => scheme.holding(shares.ledger.held.len()),
-            Mode::Consensus(consensus) => scheme.under(consensus.view.current, self.number),
+            Mode::Consensus(consensus) => scheme.weight_of(consensus.view.current, self.number),
         }
     }
 
@@ -82,6 +81,7 @@ impl Server {
         context.send(client, Message::Reply(Reply { phase, traffic, found, standing }));
     }
 
+    /// Repair of Algorithm 9: a server that is behind the client answers once it has caught up.
     fn put_off(&mut self, client: NodeId, request: Request) {
         if self.waiting.get(&client).is_none_or(|other| other.phase <= request.phase) {
             self.waiting.insert(client, request);
@@ -188,7 +188,7 @@ impl Node<Weighted> for Server {
 
     fn inspect(&self, protocol: &Weighted, rows: &mut Inspection) {
         let scheme = &protocol.scheme;
-        let shown = |weight: Weight| Figure::Number(scheme.shown(weight));
+        let shown = |weight: Weight| Figure::Number(scheme.to_display(weight));
         rows.row("weight", shown(self.weight(scheme)));
         self.registers.inspect(rows);
         match &self.mode {

@@ -4,17 +4,24 @@ use alloc::format;
 use alloc::vec::Vec;
 use core::ops::RangeInclusive;
 
-use super::scheme::{MOST_SERVERS, Scheme, Weight, Wheat, greatest};
+use super::scheme::{MAX_SERVERS, Scheme, Weight, Wheat, greatest};
 use super::{Flaw, Reassign, Weighted};
 use crate::InputError;
 use crate::keys::{Keys, Value};
 use crate::protocol::Deployment;
 
 const PERIOD_MS: RangeInclusive<f64> = 0.01..=3_600_000.0;
-const MOST_SHARES: u32 = 16;
+const MAX_SHARES: u32 = 16;
 
 /// Weights that a scenario lists are held in millionths.
-const LISTED_ONE: Weight = 1_000_000;
+const UNITS_PER_LISTED_WEIGHT: Weight = 1_000_000;
+
+const FLAWS: &[(&str, Flaw)] = &[
+    ("restart-retags", Flaw::RestartRetags),
+    ("donate-without-register", Flaw::DonateWithoutRegister),
+    #[cfg(test)]
+    ("ignore-last-server", Flaw::IgnoreLastServer),
+];
 
 /// A mode ignores the keys of the others, so that one file can be run in every mode.
 const MODE_KEYS: [&str; 12] = [
@@ -36,7 +43,7 @@ const MODE_KEYS: [&str; 12] = [
 pub(super) struct Monitoring {
     pub(super) tick_us: u64,
     /// The thesis's `mrtl`: what a client reports of a server that it has not heard from.
-    pub(super) most_rtt_us: u32,
+    pub(super) max_rtt_us: u32,
     /// A score is significantly higher than another from this ratio on, in thousandths.
     pub(super) threshold_permille: u64,
 }
@@ -85,10 +92,7 @@ pub(super) fn read(keys: &mut Keys<'_>, deployment: &Deployment) -> Result<Weigh
     }
     weighted.flaws = keys.choices(
         "flaws",
-        &[
-            ("restart-retags", Flaw::RestartRetags),
-            ("donate-without-register", Flaw::DonateWithoutRegister),
-        ],
+        FLAWS,
         "Mistakes to switch on: the first is in `epoch`, the second in `epochless`.",
     )?;
     for key in MODE_KEYS {
@@ -100,9 +104,9 @@ pub(super) fn read(keys: &mut Keys<'_>, deployment: &Deployment) -> Result<Weigh
 fn read_scheme(keys: &mut Keys<'_>, reassign: Reassign) -> Result<Scheme, InputError> {
     let listed = keys.get("weights").map(|list| read_weights(&list)).transpose()?;
     let default = listed.as_ref().map_or(5, |weights| weights.len() as u32);
-    let servers = keys.integer("servers", 3..=MOST_SERVERS, default, "The number of servers.")?;
+    let servers = keys.integer("servers", 3..=MAX_SERVERS, default, "The number of servers.")?;
     let help = "How many servers may crash. The fewer, the smaller a quorum can be.";
-    let f = keys.integer("f", 1..=(MOST_SERVERS - 1) / 2, 1, help)?;
+    let f = keys.integer("f", 1..=(MAX_SERVERS - 1) / 2, 1, help)?;
     if servers <= 2 * f {
         let cause = format!("{servers} servers cannot tolerate {f} crashes");
         let fix = format!("use at least {} servers, or f = {}", 2 * f + 1, (servers - 1) / 2);
@@ -115,7 +119,7 @@ fn read_scheme(keys: &mut Keys<'_>, reassign: Reassign) -> Result<Scheme, InputE
         Reassign::Consensus => Ok(Scheme::wheat(servers, f, 1)),
         Reassign::Epoch | Reassign::Epochless => {
             let help = "A server donates its weight above 1 in this many equal parts.";
-            let shares = keys.integer("shares", 1..=MOST_SHARES, f as u32, help)?;
+            let shares = keys.integer("shares", 1..=MAX_SHARES, f as u32, help)?;
             Ok(Scheme::wheat(servers, f, shares as usize))
         }
     }
@@ -123,16 +127,16 @@ fn read_scheme(keys: &mut Keys<'_>, reassign: Reassign) -> Result<Scheme, InputE
 
 fn read_weights(list: &Value<'_>) -> Result<Vec<Weight>, InputError> {
     let weights = list.each(|item| {
-        let scaled = item.number(0.0..=1000.0)? * LISTED_ONE as f64;
+        let scaled = item.number(0.0..=1000.0)? * UNITS_PER_LISTED_WEIGHT as f64;
         let whole = libm::round(scaled);
         match (scaled - whole).abs() < 1e-4 {
             true => Ok(whole as Weight),
             false => Err(item.expected("at most six decimals; scale all weights to have thirds")),
         }
     })?;
-    match (3..=MOST_SERVERS as usize).contains(&weights.len()) {
+    match (3..=MAX_SERVERS as usize).contains(&weights.len()) {
         true => Ok(weights),
-        false => Err(list.expected(&format!("3 to {MOST_SERVERS} weights"))),
+        false => Err(list.expected(&format!("3 to {MAX_SERVERS} weights"))),
     }
 }
 
@@ -146,21 +150,21 @@ fn static_scheme(
     keys.optional("weights", &format!("{:?}", alloc::vec![1; servers]), help);
     let Some(weights) = listed else {
         let (bounds, wheat) = (Scheme::wheat(servers, f, 1), Wheat::favouring(0..f));
-        let weights = (0..servers).map(|server| bounds.under(wheat, server)).collect();
-        return Ok(Scheme::fixed(weights, bounds.one, f));
+        let weights = (0..servers).map(|server| bounds.weight_of(wheat, server)).collect();
+        return Ok(Scheme::fixed(weights, bounds.min_weight, f));
     };
     if weights.len() != servers {
         let cause = format!("there are {} weights for {servers} servers", weights.len());
         return Err(keys.error("weights", cause, "give one weight for each server"));
     }
-    let scheme = Scheme::fixed(weights, LISTED_ONE, f);
+    let scheme = Scheme::fixed(weights, UNITS_PER_LISTED_WEIGHT, f);
     let heaviest = greatest(&scheme.initial, f);
     if 2 * heaviest >= scheme.total {
         let (who, crash) = match f {
             1 => ("the heaviest server holds".into(), "it crashes"),
             _ => (format!("the {f} heaviest servers hold"), "they crash"),
         };
-        let (held, total) = (scheme.shown(heaviest), scheme.shown(scheme.total));
+        let (held, total) = (scheme.to_display(heaviest), scheme.to_display(scheme.total));
         let cause = format!(
             "these weights break Property 1: {who} {held} of {total}, which is not less than \
              half, so no quorum is left if {crash}"
@@ -183,11 +187,11 @@ fn read_monitoring(keys: &mut Keys<'_>, pace_ms: f64) -> Result<Option<Monitorin
     let tick_us = keys.duration_us("tick_ms", PERIOD_MS, pace_ms, help)?;
     let help =
         "The round trip reported of a server that has not answered. Keep it above real ones.";
-    let most_rtt_us = keys.duration_us("max_rtt_ms", PERIOD_MS, 1.25 * pace_ms, help)? as u32;
+    let max_rtt_us = keys.duration_us("max_rtt_ms", PERIOD_MS, 1.25 * pace_ms, help)? as u32;
     let help = "One server counts as slower than another from this ratio of scores on.";
     let threshold = keys.number("threshold", 1.0..=100.0, 1.2, help)?;
     let threshold_permille = libm::round(threshold * 1000.0) as u64;
-    Ok(Some(Monitoring { tick_us, most_rtt_us, threshold_permille }))
+    Ok(Some(Monitoring { tick_us, max_rtt_us, threshold_permille }))
 }
 
 fn read_epochs(keys: &mut Keys<'_>, pace_ms: f64, into: &mut Weighted) -> Result<(), InputError> {

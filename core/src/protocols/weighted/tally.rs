@@ -72,6 +72,7 @@ impl Tally {
 
     fn count_shares(&mut self, scheme: &Scheme, server: usize, ledger: Arc<Ledger>) -> Progress {
         self.counted.insert(server);
+        // Repair of §5.3's `is_quorum`: a share that moves meanwhile counts at its newer place only.
         ledger.raise(&mut self.newest_versions);
         self.ledgers.push(ledger);
         let weights =
@@ -87,7 +88,8 @@ impl Tally {
         };
         self.active.extend(view.active().skip(seen));
         self.counted.insert(server);
-        let weigh = |&wheat| self.counted.iter().map(|server| scheme.under(wheat, server)).sum();
+        let weigh =
+            |&wheat| self.counted.iter().map(|server| scheme.weight_of(wheat, server)).sum();
         Progress::Gathered(self.active.iter().map(weigh).min().unwrap_or(0))
     }
 }

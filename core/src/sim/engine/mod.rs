@@ -190,8 +190,16 @@ impl Run {
     fn world<'a, P: Protocol>(&self, protocol: &'a P, nodes: &'a Nodes<P>) -> World<'a, P> {
         let is_disturbed = self.network.is_partitioned || self.is_manual;
         let last_fault_us = if is_disturbed { self.now_us } else { self.last_fault_us };
-        let (end_us, drained_us) = (self.setup.duration_us, self.network.drained_us);
-        World { protocol, nodes, now_us: self.now_us, end_us, last_fault_us, drained_us }
+        World {
+            protocol,
+            nodes,
+            now_us: self.now_us,
+            end_us: self.setup.duration_us,
+            last_fault_us,
+            drained_us: self.network.drained_us,
+            loss: self.setup.network.loss,
+            bytes_sent: self.metrics.total.bytes_sent,
+        }
     }
 }
 

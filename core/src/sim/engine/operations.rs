@@ -99,7 +99,7 @@ impl<P: Protocol> Engine<P> {
             state.has_timeout_event = true;
             return self.queue.push(due_us, Event::Timeout(client));
         }
-        self.run.stuck += u64::from(self.stuck_before_us().is_some_and(|us| open.began_us < us));
+        self.run.stuck += self.count_stuck([client]);
         self.abandon_operation(client);
     }
 
@@ -140,9 +140,21 @@ impl<P: Protocol> Engine<P> {
 
     /// An operation that began before this time and is still open is stuck: the protocol has had
     /// the time that it promises, undisturbed.
-    pub(super) fn stuck_before_us(&self) -> Option<u64> {
+    fn stuck_before_us(&self) -> Option<u64> {
         let bound_us = self.stuck_bound_us().ok()?;
         (self.world().calm_for_us() > bound_us).then(|| self.run.now_us - bound_us)
+    }
+
+    /// How many of these clients have an operation that is stuck.
+    pub(super) fn count_stuck(&self, clients: impl IntoIterator<Item = NodeId>) -> u64 {
+        let (Some(before_us), world) = (self.stuck_before_us(), self.world()) else { return 0 };
+        let is_stuck = |&client: &NodeId| {
+            let open = self.run.workload.by_client[client.index()].open;
+            open.is_some_and(|it| {
+                it.began_us.max(self.auditor.restarted_us(&world, client)) < before_us
+            })
+        };
+        clients.into_iter().filter(is_stuck).count() as u64
     }
 
     /// Whether any operation, had it hung, would have counted as stuck in this window.

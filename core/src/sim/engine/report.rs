@@ -7,7 +7,7 @@ use super::{Engine, Run};
 use crate::check::Verdict;
 use crate::input::counted;
 use crate::keys::Millis;
-use crate::protocol::{Auditor, Findings, Links, Protocol};
+use crate::protocol::{Auditor, Findings, Links, Protocol, Role};
 use crate::sim::metrics::OpenOperations;
 use crate::sim::report::sentences_and_kinds;
 use crate::sim::setup::Delay;
@@ -38,7 +38,8 @@ impl<P: Protocol> Engine<P> {
         let is_excused = |&key| self.auditor.excuses_read(&world, key, self.run.now_us);
         let has_endless_excuse =
             world.has_ended() && self.run.checker.excused_keys.iter().any(is_excused);
-        self.run.report(findings, self.stuck_before_us(), has_endless_excuse)
+        let stuck_now = self.count_stuck(self.nodes.lives.ids_of(Role::Client));
+        self.run.report(findings, stuck_now, has_endless_excuse)
     }
 }
 
@@ -48,12 +49,7 @@ impl Run {
         self.workload.open_at(self.now_us, OVERDUE_FACTOR * usual_us, from_us)
     }
 
-    fn report(
-        &self,
-        mut findings: Findings,
-        stuck_before_us: Option<u64>,
-        has_endless_excuse: bool,
-    ) -> Report {
+    fn report(&self, mut findings: Findings, stuck_now: u64, has_endless_excuse: bool) -> Report {
         self.warn_of_the_verdict(has_endless_excuse, &mut findings);
         self.warn_of_the_scenario(&mut findings);
         let (warnings, warning_kinds) = sentences_and_kinds(findings.warnings);
@@ -62,10 +58,6 @@ impl Run {
             Verdict::Linearizable if self.was_cut_short || has_endless_excuse => Verdict::Unknown,
             verdict => verdict,
         };
-        let stuck_now = self
-            .workload
-            .open()
-            .filter(|open| stuck_before_us.is_some_and(|us| open.began_us < us));
         let (total, violation) = (&self.metrics.total, self.checker.monitor.violation());
         let open = self.open_operations(0);
         Report {
@@ -86,7 +78,7 @@ impl Run {
             detail: findings.detail,
             explanation: violation.map(ToString::to_string),
             violation: violation.cloned(),
-            stuck: self.stuck + stuck_now.count() as u64,
+            stuck: self.stuck + stuck_now,
             problems,
             warnings,
             problem_kinds,

@@ -74,6 +74,7 @@ impl<P: Protocol> Engine<P> {
         let Envelope { from, to, sent_us, message, .. } = envelope;
         let size_bytes = message.size_bytes();
         self.run.metrics.count_delivery(self.run.now_us, from, to, size_bytes);
+        self.audit(|auditor, world| auditor.before_delivery(world, from, to, sent_us, &message));
         self.call(to, |nodes, context| on_node!(nodes, to, on_message(context, from, message)));
         self.audit(|auditor, world| auditor.on_delivery(world, from, to, sent_us, size_bytes));
     }

@@ -8,15 +8,7 @@ use crate::protocol::{Auditor as _, Findings, Gauges, NodeId, World};
 
 /// What the auditor says of the grid, if that stays as it is for an hour.
 fn problems(grid: &Grid) -> String {
-    let (protocol, nodes) = (&grid.cluster.protocol, &grid.cluster.nodes);
-    let at = |now_us| World {
-        protocol,
-        nodes,
-        now_us,
-        end_us: u64::MAX,
-        last_fault_us: 0,
-        drained_us: 0,
-    };
+    let at = |now_us| World { now_us, ..grid.cluster.world() };
     let (mut auditor, mut findings) = (Auditor::default(), Findings::default());
     auditor.on_start(&at(0));
     auditor.sample(&at(3_600_000_000), &mut Gauges::default());

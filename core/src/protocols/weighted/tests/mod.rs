@@ -7,6 +7,8 @@ mod approaches;
 mod consensus;
 mod epoch;
 mod epochless;
+#[cfg(feature = "std")]
+mod hangs;
 mod monitor;
 mod random;
 mod scheme;
@@ -105,7 +107,7 @@ impl Cluster {
     /// What each server believes it weighs.
     fn weights(&self) -> Vec<f64> {
         let scheme = &self.protocol.scheme;
-        self.nodes.servers.iter().map(|server| scheme.shown(server.weight(scheme))).collect()
+        self.nodes.servers.iter().map(|server| scheme.to_display(server.weight(scheme))).collect()
     }
 
     /// Gives every server these latency scores.

@@ -125,9 +125,9 @@ impl Adversary {
     }
 }
 
-/// How many seeds reach a stale quorum. In the others, every operation must end.
-fn stale_runs(settings: &str) -> usize {
-    let (mut stale, mut with_writes_and_moves) = (0, 0);
+/// How many seeds reach a stale quorum, and how many of the others leave an operation open for good.
+fn stale_and_stuck_runs(settings: &str) -> (u64, u64) {
+    let (mut stale, mut stuck, mut with_writes_and_moves) = (0, 0, 0);
     'seeds: for seed in 0..SEEDS {
         let mut adversary = Adversary::new(settings, seed);
         let (initial, mut has_moved) = (adversary.cluster.weights(), false);
@@ -144,20 +144,26 @@ fn stale_runs(settings: &str) -> usize {
         while !adversary.cluster.in_flight.is_empty() {
             adversary.deliver_one();
         }
-        assert_eq!(adversary.busy, [false; CLIENTS], "seed {seed} is stuck");
+        stuck += u64::from(adversary.busy != [false; CLIENTS]);
     }
-    assert!(with_writes_and_moves > SEEDS / 4, "only {with_writes_and_moves} runs were eventful");
-    stale
+    let eventful = with_writes_and_moves + stuck;
+    assert!(eventful > SEEDS / 4, "only {eventful} runs were eventful");
+    (stale, stuck)
 }
 
 #[test]
 fn every_quorum_knows_every_completed_write_and_every_operation_ends() {
     for reassign in ["epoch", "epochless", "consensus"] {
-        assert_eq!(stale_runs(&format!("reassign = '{reassign}'")), 0, "{reassign}");
+        assert_eq!(stale_and_stuck_runs(&format!("reassign = '{reassign}'")), (0, 0), "{reassign}");
     }
 }
 
 #[test]
 fn the_search_finds_weight_that_moved_without_registers() {
-    assert!(stale_runs("flaws = ['donate-without-register']") > 0);
+    assert!(stale_and_stuck_runs("flaws = ['donate-without-register']").0 > 0);
+}
+
+#[test]
+fn the_search_finds_a_planted_hang() {
+    assert!(stale_and_stuck_runs("flaws = ['ignore-last-server']").1 > SEEDS / 4);
 }

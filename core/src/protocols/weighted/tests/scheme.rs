@@ -1,19 +1,19 @@
 use super::*;
-use crate::protocols::weighted::scheme::{MOST_SERVERS, Scheme};
+use crate::protocols::weighted::scheme::{MAX_SERVERS, Scheme};
 
 #[test]
 fn wheats_bounds_are_exact_for_every_size() {
-    for servers in 3..=MOST_SERVERS as usize {
+    for servers in 3..=MAX_SERVERS as usize {
         for (f, shares) in (1..=(servers - 1) / 2).flat_map(|f| [(f, 1), (f, f), (f, 16)]) {
             let scheme = Scheme::wheat(servers, f, shares);
             let (n, f) = (servers as u64, f as u64);
-            assert_eq!(f * scheme.most, (n - f - 1) * scheme.one, "maxw = 1 + Δ/f");
-            assert_eq!(scheme.total, 2 * scheme.most * f + scheme.one, "Assumption 3");
+            assert_eq!(f * scheme.max_weight, (n - f - 1) * scheme.min_weight, "maxw = 1 + Δ/f");
+            assert_eq!(scheme.total, 2 * scheme.max_weight * f + scheme.min_weight, "Assumption 3");
             assert_eq!(scheme.initial.iter().sum::<u64>(), scheme.total);
             assert_eq!(scheme.holding(shares), scheme.initial[0]);
-            assert!(!scheme.is_quorum(f * scheme.most), "Property 1");
-            assert!(scheme.is_quorum(f * scheme.most + scheme.one));
-            assert!(scheme.is_quorum((n - f) * scheme.one));
+            assert!(!scheme.is_quorum(f * scheme.max_weight), "Property 1");
+            assert!(scheme.is_quorum(f * scheme.max_weight + scheme.min_weight));
+            assert!(scheme.is_quorum((n - f) * scheme.min_weight));
         }
     }
 }
