@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use quorumlab_core::check::Verdict;
 use quorumlab_core::{Report, Scenario};
+use quorumlab_tests::generator::{campaign, flaws_of, generate};
 use quorumlab_tests::{assert_near, built_in, scenario};
 
 struct Host {
@@ -151,7 +152,7 @@ fn operations_stay_linearizable_and_nothing_is_lost_while_hosts_come_go_and_chan
                 .with_seed(seed),
         );
         assert_eq!(figure(&report, "items_lost"), 0.0);
-        assert!(report.warnings.is_empty(), "no read is excused: {:?}", report.warnings);
+        assert_eq!(report.unjudged_reads, 0);
         (moved, completed) = (moved + figure(&report, "moved"), completed + report.operations.ok);
     }
     assert!(moved > 10_000.0 && completed > 20_000, "{moved} moved, {completed} completed");
@@ -181,23 +182,130 @@ fn a_crash_destroys_the_hosts_items_and_no_others() {
         assert_eq!((items, figure(&report, "items_lost")), (1000 - doomed, doomed as f64));
 
         let (report, _) = settle(&busy("hosts = 15", 12_000, crashes).with_seed(seed));
-        excused += report.warnings.iter().filter(|warning| warning.contains("leaves out")).count();
+        excused += u32::from(report.unjudged_reads > 0);
     }
     assert!(excused > 10, "a destroyed key was read in {excused} runs");
 }
 
 #[test]
-fn a_partition_loses_nothing_unless_a_crash_hides_it() {
-    let cut_off = |faults: &str| {
-        let faults = format!(
-            "fault = [{{ at_ms = 500, partition = [[], [0]] }}, {faults} {{ at_ms = 8000, heal = true }}]"
-        );
-        // This seed puts the three in order, so the middle one is the only link of the first.
-        settle(&busy("capacities = [1, 3, 2]", 12_000, &faults).with_seed(10)).0
+fn a_crash_excuses_the_reads_of_its_keys_until_they_are_written_and_no_others() {
+    let each_key = |at_ms: u32, action: &str| -> String {
+        (0..12)
+            .map(|key| {
+                format!("{{ at_ms = {at_ms}, {action} = {{ client = 'c0', key = {key} }} }},")
+            })
+            .collect()
     };
-    assert!(cut_off("").warnings.is_empty());
-    let warnings = cut_off("{ at_ms = 600, crash = [1] },").warnings;
-    assert!(warnings.iter().any(|warning| warning.contains("last link")), "{warnings:?}");
+    let run = |seed, last_steps: &str| {
+        let steps = each_key(0, "write") + &each_key(10_000, "read") + &each_key(15_000, "read");
+        let rest =
+            format!("fault = [{{ at_ms = 5000, crash = [0, 1] }}]\nstep = [{steps} {last_steps}]");
+        idle("hosts = 5, items = 0", 30_000, &rest).with_seed(seed).run()
+    };
+    let mut all_lost = 0;
+    for seed in 0..10 {
+        let rewritten = run(seed, &(each_key(20_000, "write") + &each_key(25_000, "read")));
+        let lost = figure(&rewritten, "items_lost") as u64;
+        assert_eq!((rewritten.operations.ok, rewritten.unjudged_reads), (60, 2 * lost));
+        assert_eq!(rewritten.verdict, Verdict::Linearizable);
+        // An excuse that never ends leaves the verdict open.
+        assert_eq!(run(seed, "").verdict == Verdict::Unknown, lost > 0);
+        all_lost += lost;
+    }
+    assert!((20..100).contains(&all_lost), "{all_lost} of 120");
+}
+
+#[test]
+fn a_partition_loses_nothing_even_if_a_crash_removes_the_last_link_across_it() {
+    let faults = "fault = [{ at_ms = 500, partition = [[], [0]] }, { at_ms = 600, crash = [1] }, \
+                  { at_ms = 8000, heal = true }]";
+    // This seed puts the three in order, so the middle one is the only link of the first.
+    let cut_off = busy("capacities = [1, 3, 2]", 16_000, faults).with_seed(10);
+    let first_items = |dump: &str| hosts_in(dump).swap_remove(0).items;
+    let mut simulation = cut_off.start();
+    let before = first_items(&simulation.dump());
+    simulation.advance(u64::MAX, u64::MAX);
+    let after = first_items(&simulation.dump());
+    assert!(before.len() > 100 && before.iter().all(|item| after.contains(item)));
+    assert!(figure(&settle(&cut_off).0, "roll_calls") > 0.0);
+}
+
+/// The first host leaves and another joins, while one keeps changing its capacity.
+#[test]
+fn a_joiner_that_is_alone_for_long_begins_nothing_anew_and_an_empty_hosts_crash_excuses_nothing() {
+    let resize = |nth| {
+        let (at_ms, capacity) = (300 * nth, 20 + nth % 2);
+        format!("{{ at_ms = {at_ms}, set = {{ server = 1, capacity = {capacity} }} }},")
+    };
+    let faults = format!(
+        "fault = [{} {{ at_ms = 3, crash = [4] }}, {{ at_ms = 100, leave = [0] }}, \
+         {{ at_ms = 2500, join = 1 }}, {{ at_ms = 2500, partition = [[], [5]] }}, \
+         {{ at_ms = 2500, set = {{ server = 5, capacity = 9 }} }}, {{ at_ms = 7000, heal = true }}]",
+        (0..18).map(resize).collect::<String>()
+    );
+    for seed in 0..20 {
+        let restless = busy("capacities = [3, 20, 4, 6, 1e-6], items = 100", 14_000, &faults);
+        let (report, _) = settle(&restless.with_seed(seed));
+        assert_eq!((figure(&report, "items_lost"), report.unjudged_reads), (0.0, 0));
+        assert!(report.warnings.is_empty(), "{:?}", report.warnings);
+    }
+}
+
+#[test]
+fn a_long_partition_piles_up_few_messages_and_heals() {
+    let half: Vec<_> = (0..50).collect();
+    let faults = format!(
+        "fault = [{{ at_ms = 100, partition = [[], {half:?}] }}, {{ at_ms = 900, leave_random = 5 }}, \
+         {{ at_ms = 900, set = {{ server = 70, capacity = 9.99 }} }}, {{ at_ms = 52_000, heal = true }}]"
+    );
+    let cut = idle("hosts = 100", 60_000, &faults);
+    let mut simulation = cut.start();
+    let [early, late] = [13_000_000, 51_000_000].map(|until_us| {
+        simulation.advance(until_us, u64::MAX);
+        simulation.snapshot().flight_count
+    });
+    // Four times as long a wait adds a message or two to each link, and not three times as many.
+    assert!(early > 1000 && late < early + early / 3, "{early}, then {late}");
+    assert_eq!(settle(&cut).1, 1000);
+}
+
+#[test]
+fn messages_that_are_still_under_way_are_no_failure_to_converge() {
+    let faults = "fault = [{ at_ms = 100, slow = { nodes = [0], factor = 1000 } }, \
+                  { at_ms = 200, set = { server = 0, capacity = 50 } }, \
+                  { at_ms = 1000, slow = { nodes = [0], factor = 1 } }]";
+    let early = idle("hosts = 4", 15_000, faults).run();
+    assert!(figure(&early, "converged") == 0.0 && early.problems.is_empty(), "{early:?}");
+    settle(&idle("hosts = 4", 60_000, faults));
+}
+
+#[test]
+fn progress_is_promised_while_hosts_come_and_go_but_not_while_a_range_is_lost() {
+    let unpromised = |preset| {
+        let mut simulation = built_in(preset).start();
+        simulation.advance(u64::MAX, u64::MAX);
+        let windows = simulation.snapshot().windows;
+        windows.iter().filter(|window| window.progress_is_due != Some(true)).count()
+    };
+    assert_eq!(unpromised("cone/come-and-go"), 0);
+    assert!((10..60).contains(&unpromised("cone/largest-crashes")));
+}
+
+#[test]
+fn generated_scenarios_are_sound_and_catch_both_flaws() {
+    let (mut excusing, mut roll_calls) = (0, 0.0);
+    for seed in 0..300 {
+        let report = generate("cone", None, seed).run();
+        let is_sound = report.verdict != Verdict::Violation && report.stuck == 0;
+        assert!(is_sound && report.problems.is_empty(), "seed {seed}: {report:?}");
+        assert!(report.unjudged_reads == 0 || figure(&report, "items_lost") > 0.0, "seed {seed}");
+        excusing += u32::from(report.unjudged_reads > 0);
+        roll_calls += figure(&report, "roll_calls");
+    }
+    assert!(excusing > 10 && roll_calls > 1000.0, "{excusing}, {roll_calls}");
+    for flaw in flaws_of("cone") {
+        assert!(campaign("cone", Some(&flaw), 0..150).tally.problems > 0, "{flaw}");
+    }
 }
 
 #[test]
@@ -247,15 +355,9 @@ fn shares_follow_capacity_and_partitions_even_them_out() {
 
 #[test]
 fn the_flaws_are_reported_for_what_they_are() {
-    for (flaw, words) in
-        [("position-ties", "not logarithmic"), ("keep-stale-capacity", "do not converge")]
-    {
+    for (flaw, kind) in [("position-ties", "high-degree"), ("keep-stale-capacity", "stalled")] {
         for name in [format!("cone/{flaw}"), format!("cone/{flaw}-minimal")] {
-            let problems = built_in(&name).run().problems;
-            assert!(
-                matches!(&problems[..], [only] if only.contains(words)),
-                "{name}: {problems:?}"
-            );
+            assert_eq!(built_in(&name).run().problem_kinds, [kind], "{name}");
         }
     }
 }

@@ -4,22 +4,21 @@
 //! it has certainly had no effect: the host says that the range has moved on, or the failure
 //! detector says that the host has gone without answering.
 
-use super::audit::Note;
-use super::host::Io;
+use super::context::PartitionContext;
+use super::held::Content;
 use super::line::partition_of;
 use super::message::{Body, Message, Search};
-use super::shelf::Content;
+use super::note::Note;
 use super::{Cone, Timer};
 use crate::protocol::{self, Context, Inspection, Key, Node, NodeId, Outcome, Request};
 
-/// After this many entry hosts have gone, a client enters through the directory.
-pub(super) const MOST_ENTRIES: u8 = 4;
+/// A client repeats its search after this many round trips.
+pub(super) const RETRY_ROUND_TRIPS: u64 = 6;
 
 #[derive(Clone, Default)]
 pub(crate) struct Client {
-    /// Where searches begin.
-    entry: NodeId,
-    entries_tried: u8,
+    /// Where searches begin. Once that host has gone, the next one to answer takes its place.
+    entry: Option<NodeId>,
     /// The number of the latest operation.
     number: u32,
     operation: Option<Operation>,
@@ -34,16 +33,6 @@ struct Operation {
 }
 
 impl Client {
-    fn choose_entry(&mut self, context: &mut Context<'_, Cone>) {
-        let hosts = context.protocol().hosts;
-        self.entry = if self.entries_tried < MOST_ENTRIES {
-            self.entries_tried += 1;
-            NodeId::server(context.rng().below(hosts.into()) as u32)
-        } else {
-            NodeId::DIRECTORY
-        };
-    }
-
     fn search(&mut self, context: &mut Context<'_, Cone>) {
         let Some(Operation { key, change, holder }) = &mut self.operation else { return };
         *holder = None;
@@ -55,7 +44,23 @@ impl Client {
             hops: 0,
             is_at_owner: false,
         };
-        ask(context, self.entry, *key, Body::Search(search));
+        let entry = self.entry.unwrap_or_else(|| any_first_host(context));
+        let mut context = begin_phase(context, *key);
+        context.ask(entry, Body::Search(search));
+        // That guess may have gone too, and the directory may be cut off, so both are tried.
+        if self.entry.is_none() {
+            context.ask(NodeId::DIRECTORY, Body::Search(search));
+        }
+    }
+
+    /// The host whose silence would hold up the open operation.
+    fn awaited(&self) -> Option<NodeId> {
+        self.operation?.holder.or(self.entry)
+    }
+
+    fn set_retry_timer(&self, context: &mut Context<'_, Cone>) {
+        let after_us = RETRY_ROUND_TRIPS * context.protocol().round_trip_us;
+        context.set_timer(after_us, Timer::Retry(self.number));
     }
 
     fn finish(&mut self, context: &mut Context<'_, Cone>, outcome: Outcome) {
@@ -64,15 +69,21 @@ impl Client {
     }
 }
 
-fn ask(context: &mut Context<'_, Cone>, to: NodeId, key: Key, body: Body) {
+/// Clients are given the addresses of the hosts at the start.
+fn any_first_host(context: &mut Context<'_, Cone>) -> NodeId {
+    let hosts = context.protocol().hosts;
+    NodeId::server(context.rng().below(hosts.into()) as u32)
+}
+
+fn begin_phase<'a, 'b>(context: &'a mut Context<'b, Cone>, key: Key) -> PartitionContext<'a, 'b> {
     context.begin_phase();
     let partition = partition_of(key, context.protocol().partitions);
-    Io::new(context, partition).ask(to, body);
+    PartitionContext::new(context, partition)
 }
 
 impl Node<Cone> for Client {
     fn on_start(&mut self, context: &mut Context<'_, Cone>) {
-        self.choose_entry(context);
+        self.entry = Some(any_first_host(context));
     }
 
     fn on_message(&mut self, context: &mut Context<'_, Cone>, from: NodeId, message: Message) {
@@ -81,13 +92,15 @@ impl Node<Cone> for Client {
             Body::Found { operation, content, hops }
                 if operation == self.number && open.holder.is_none() =>
             {
-                context.note(Note::Found { hops });
+                let key = open.key;
+                context.note(Note::Found { key, is_absent: content.is_none(), hops });
+                self.entry.get_or_insert(from);
                 // A tombstone reads as the number of its delete, so the checker sees which it was.
                 let Some(content) = open.change else {
                     return self.finish(context, Outcome::Read(content.map(|found| found.value)));
                 };
                 open.holder = Some(from);
-                ask(context, from, open.key, Body::Change { operation, key: open.key, content });
+                begin_phase(context, key).ask(from, Body::Change { operation, key, content });
             }
             Body::Changed { operation, took_effect } if operation == self.number => {
                 match took_effect {
@@ -103,25 +116,23 @@ impl Node<Cone> for Client {
         let Some(open) = self.operation.filter(|_| timer == Timer::Retry(self.number)) else {
             return;
         };
-        context.suspect(open.holder.unwrap_or(self.entry));
+        self.awaited().into_iter().for_each(|host| context.suspect(host));
         if open.holder.is_none() {
             self.search(context);
         }
-        context.set_timer(context.protocol().retry_us, timer);
+        self.set_retry_timer(context);
     }
 
     fn on_peer_gone(&mut self, context: &mut Context<'_, Cone>, peer: NodeId) {
-        let awaited = self.operation.map(|open| open.holder.unwrap_or(self.entry));
-        if peer == self.entry {
-            self.choose_entry(context);
-        }
+        let awaited = self.awaited();
+        self.entry.take_if(|entry| *entry == peer);
         if awaited == Some(peer) {
             self.search(context);
         }
     }
 
     fn inspect(&self, _: &Cone, rows: &mut Inspection) {
-        rows.row("enters at", self.entry);
+        rows.row("enters at", self.entry.unwrap_or(NodeId::DIRECTORY));
         match self.operation {
             None => rows.row("doing", "nothing"),
             Some(Operation { key, holder: None, .. }) => {
@@ -144,7 +155,7 @@ impl protocol::Client<Cone> for Client {
         self.number = self.number.wrapping_add(1);
         self.operation = Some(Operation { key: request.key, change, holder: None });
         self.search(context);
-        context.set_timer(cone.retry_us, Timer::Retry(self.number));
+        self.set_retry_timer(context);
     }
 
     fn on_abandon(&mut self) {

@@ -50,6 +50,7 @@ impl Rules {
         } else if self.breaks_ties_by_position && a.capacity > 0.0 {
             a.position > b.position
         } else {
+            // Repair: the paper assumes distinct capacities. A hash orders equal ones at random.
             hash(!a.id().bits()) > hash(!b.id().bits())
         }
     }
@@ -104,6 +105,7 @@ impl Rules {
 
     #[inline]
     fn height(self, host: &Peer, point: Point) -> f64 {
+        // Repair: the paper prints x − h, which makes the cone negative left of its host.
         self.shape.height(fraction(host.position.abs_diff(point)), host.capacity)
     }
 

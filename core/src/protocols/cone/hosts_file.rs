@@ -3,7 +3,7 @@
 use alloc::format;
 use alloc::vec::Vec;
 
-use super::roster::{CAPACITIES, MOST_HOSTS, Roster};
+use super::capacities::{CAPACITIES, Capacities, MAX_HOSTS};
 use crate::InputError;
 use crate::input::{Row, Table, quoted};
 
@@ -44,7 +44,7 @@ impl Columns {
     }
 }
 
-impl Roster {
+impl Capacities {
     pub(super) fn from_csv(text: &str) -> Result<Self, InputError> {
         let table = Table::read(text, &SIZES)?;
         let columns = Columns::of(&table)?;
@@ -53,11 +53,11 @@ impl Roster {
         rows.pop_if(|last| {
             last.cells().any(|cell| cell.trim_end_matches(':').eq_ignore_ascii_case("total"))
         });
-        if !(1..=MOST_HOSTS as usize).contains(&rows.len()) {
-            let fix = format!("give 1 to {MOST_HOSTS} rows, such as `nas,4 TB`");
+        if !(1..=MAX_HOSTS as usize).contains(&rows.len()) {
+            let fix = format!("give 1 to {MAX_HOSTS} rows, such as `nas,4 TB`");
             return Err(table.header().error(format!("the file lists {} hosts", rows.len()), fix));
         }
-        let mut roster = Self::default();
+        let mut capacities = Self::default();
         for row in rows {
             let refuse = |cause: &str, fix: &str| {
                 row.error(format!("{} {cause}", quoted(row.cell(columns.capacity))), fix)
@@ -72,7 +72,7 @@ impl Roster {
                 }
                 scale => scale.or(columns.terabytes_per_unit),
             };
-            if !roster.listed.is_empty() && scale.is_some() != roster.is_in_terabytes {
+            if !capacities.listed.is_empty() && scale.is_some() != capacities.is_in_terabytes {
                 let fix = "give every capacity a unit, or none";
                 return Err(refuse("cannot be compared with the capacities above it", fix));
             }
@@ -81,11 +81,11 @@ impl Roster {
                 let fix = "give a positive amount, at least 1 MB, or remove the row";
                 return Err(refuse("is no capacity for a host", fix));
             }
-            roster.is_in_terabytes = scale.is_some();
-            roster.listed.push(capacity);
-            roster.names.extend(columns.name.map(|column| row.cell(column).into()));
+            capacities.is_in_terabytes = scale.is_some();
+            capacities.listed.push(capacity);
+            capacities.names.extend(columns.name.map(|column| row.cell(column).into()));
         }
-        Ok(roster)
+        Ok(capacities)
     }
 }
 

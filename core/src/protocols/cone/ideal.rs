@@ -17,7 +17,7 @@ pub(super) struct Stretch {
 
 /// One partition as it should be.
 #[derive(Clone)]
-pub(super) struct Ideal {
+pub(crate) struct Ideal {
     /// From left to right.
     pub(super) hosts: Vec<Peer>,
     /// By side, the index of each host's first larger one.

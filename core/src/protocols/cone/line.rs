@@ -1,5 +1,7 @@
 //! The line `[0, 1)` on which hosts and keys lie.
 
+use alloc::vec::Vec;
+
 use crate::Rng;
 use crate::protocol::{Key, NodeId};
 
@@ -130,6 +132,19 @@ impl Span {
             .into_iter()
             .chain(right.map(|span| (span, span.start)))
     }
+}
+
+/// The parts of the line that none of `spans` covers, from left to right.
+pub(super) fn gaps_between(mut spans: Vec<Span>) -> Vec<Span> {
+    spans.sort_unstable_by_key(|span| span.start);
+    let (mut gaps, mut covered) = (Vec::new(), 0);
+    for span in spans.into_iter().chain([Span { start: END, end: END }]) {
+        if covered < span.start {
+            gaps.push(Span { start: covered, end: span.start });
+        }
+        covered = covered.max(span.end);
+    }
+    gaps
 }
 
 impl core::fmt::Display for Span {

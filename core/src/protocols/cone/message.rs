@@ -4,8 +4,9 @@ use alloc::boxed::Box;
 use alloc::format;
 use alloc::string::String;
 
+use super::held::{Content, KeyRange};
 use super::line::{Peer, Span};
-use super::shelf::{Content, Parcel};
+use super::roll_call::{Roll, Turn};
 use crate::input::counted;
 use crate::protocol::{self, Key, NodeId, Traffic};
 
@@ -27,6 +28,13 @@ pub(super) enum Body {
     ListUpdate(ListUpdate),
     /// The sender is gone. It names its neighbour on the other side.
     Goodbye(Option<Peer>),
+    /// A new host asks the directory for a first contact.
+    Join,
+    /// The directory has counted the new host, and names the latest roll call.
+    Welcome {
+        contact: NodeId,
+        roll: Roll,
+    },
     /// A host that knows no larger one calls the directory.
     Greet,
     /// Whoever greeted before, if that was another host.
@@ -41,14 +49,20 @@ pub(super) enum Body {
         span: Span,
         is_yours: bool,
     },
-    /// A range on its way to its supervisor.
-    ForwardData(Parcel),
-    /// A range from its supervisor to its owner.
-    StoreData(Parcel),
+    /// The paper's forward-data and store-data.
+    Offer(Offer),
     /// The receiver of a range has taken it over.
     Ack(Span),
-    /// The supervisor has given a range up for lost, and its owner begins it anew.
-    Recreate(Span),
+    /// The receiver has answered a roll call that the sender of the range had not.
+    Refuse(Span),
+    /// A supervisor that misses a range asks the directory whether it may call the roll.
+    AskTurn,
+    /// The directory's answer, which is no while another host is calling.
+    Turn(Option<Turn>),
+    RollCall(Roll),
+    /// The answer to a roll call: every range that the sender has.
+    Present(Box<[Span]>),
+    EndTurn,
     Search(Search),
     /// The holder's answer to a search.
     Found {
@@ -73,11 +87,27 @@ pub(super) enum Body {
 #[derive(Clone, Debug)]
 pub(super) struct ListUpdate {
     pub(super) sender: Peer,
-    pub(super) calm_ticks: u16,
     /// The hosts that form a triangle with the sender and the receiver. The sender fills a gap.
     pub(super) corners: [Peer; 2],
     /// For a smaller receiver, the sender's larger neighbours on the side away from it.
     pub(super) list: Box<[Peer]>,
+}
+
+/// A range on its way from one host to the next.
+#[derive(Clone, Debug)]
+pub(super) struct Offer {
+    pub(super) range: KeyRange,
+    pub(super) receiver: Receiver,
+    /// The latest roll call that the sender has answered.
+    pub(super) roll: Roll,
+}
+
+/// What the receiver of a range is to it.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Receiver {
+    /// Or a host on the way to the supervisor.
+    Supervisor,
+    Owner,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -100,14 +130,21 @@ impl protocol::Message for Message {
             Body::Hello(_) => "hello",
             Body::ListUpdate(_) => "list-update",
             Body::Goodbye(_) => "goodbye",
+            Body::Join => "join",
+            Body::Welcome { .. } => "welcome",
             Body::Greet => "greet",
             Body::Seed(_) => "seed",
             Body::CheckInterval { .. } => "check-interval",
             Body::UpdateInterval { .. } => "update-interval",
-            Body::ForwardData(_) => "forward-data",
-            Body::StoreData(_) => "store-data",
+            Body::Offer(Offer { receiver: Receiver::Supervisor, .. }) => "forward-data",
+            Body::Offer(_) => "store-data",
             Body::Ack(_) => "ack",
-            Body::Recreate(_) => "recreate",
+            Body::Refuse(_) => "refuse",
+            Body::AskTurn => "ask-turn",
+            Body::Turn(_) => "turn",
+            Body::RollCall(_) => "roll-call",
+            Body::Present(_) => "present",
+            Body::EndTurn => "end-turn",
             Body::Search(_) => "search",
             Body::Found { .. } => "found",
             Body::Change { content: Content { is_tombstone: true, .. }, .. } => "delete",
@@ -123,7 +160,7 @@ impl protocol::Message for Message {
             | Body::Change { .. }
             | Body::Changed { .. } => Traffic::Write,
             Body::Search(_) | Body::Found { .. } => Traffic::Read,
-            Body::ForwardData(_) | Body::StoreData(_) | Body::Recreate(_) => Traffic::Transfer,
+            Body::Offer(_) => Traffic::Transfer,
             _ => Traffic::Upkeep,
         }
     }
@@ -134,13 +171,15 @@ impl protocol::Message for Message {
             Body::BuildTriangle(_) | Body::Probe(_) | Body::Hello(_) | Body::Goodbye(_) => {
                 Peer::SIZE_BYTES
             }
-            Body::ListUpdate(update) => 2 + (3 + update.list.len() as u32) * Peer::SIZE_BYTES,
-            Body::Greet => 0,
-            Body::Seed(_) => 4,
+            Body::ListUpdate(update) => (3 + update.list.len() as u32) * Peer::SIZE_BYTES,
+            Body::Join | Body::Greet | Body::AskTurn | Body::EndTurn => 0,
+            Body::Seed(_) | Body::RollCall(_) => 4,
+            Body::Welcome { .. } | Body::Turn(_) => 8,
             Body::CheckInterval { .. } => Span::SIZE_BYTES + 4,
             Body::UpdateInterval { .. } => Span::SIZE_BYTES + 1,
-            Body::ForwardData(parcel) | Body::StoreData(parcel) => parcel.size_bytes(),
-            Body::Ack(_) | Body::Recreate(_) => Span::SIZE_BYTES,
+            Body::Offer(offer) => 4 + offer.range.size_bytes(),
+            Body::Present(spans) => spans.len() as u32 * Span::SIZE_BYTES,
+            Body::Ack(_) | Body::Refuse(_) => Span::SIZE_BYTES,
             Body::Search(_) | Body::Found { .. } => 16,
             Body::Change { .. } => 17,
             Body::Changed { .. } => 5,
@@ -151,12 +190,15 @@ impl protocol::Message for Message {
         let name = self.name();
         match &self.body {
             Body::BuildTriangle(peer) => format!("{name} {}", peer.id()),
-            Body::CheckInterval { span, .. } | Body::Recreate(span) => format!("{name} {span}"),
+            Body::CheckInterval { span, .. } | Body::Refuse(span) => format!("{name} {span}"),
             Body::UpdateInterval { span, is_yours } => {
                 format!("{name}: {} {span}", if *is_yours { "keep" } else { "give up" })
             }
-            Body::ForwardData(parcel) | Body::StoreData(parcel) => {
-                format!("{name}: {}", counted(parcel.items.len() as u64, "item"))
+            Body::RollCall(roll) | Body::Turn(Some(Turn { roll, .. })) => format!("{name} {roll}"),
+            Body::Turn(None) => format!("{name}: not now"),
+            Body::Present(spans) => format!("{name}: {}", counted(spans.len() as u64, "range")),
+            Body::Offer(Offer { range, .. }) => {
+                format!("{name}: {}", counted(range.items.len() as u64, "item"))
             }
             Body::Search(Search { key, .. }) | Body::Change { key, .. } => {
                 format!("{name} key {key}")

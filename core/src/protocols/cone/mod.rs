@@ -1,30 +1,66 @@
 //! CONE-DHT, after Kniesburges, Koutsopoulos and Scheideler: a self-stabilizing hash table that
 //! gives each host a share of the keys in proportion to its capacity.
 //!
-//! Hosts and keys lie on a line (`line`), and a key belongs to the host whose cone is lowest
-//! there (`hashing`). Each host keeps a few links (`overlay`), which tell it who owns each part of
-//! the interval next to it, and ranges of keys move until they are with their owners (`custody`).
+//! # Reading order
+//!
+//! 1. `line` and `hashing`: hosts and keys lie on a line, and the lowest cone owns a key.
+//! 2. `overlay` and `routing`: the few links of each host, and the way to any point.
+//! 3. `held` and `placement`: ranges of keys move until they are with their owners.
+//! 4. `client` and `member`: searches, inserts and deletes.
+//! 5. `roll_call`: why a range begins anew only if it went down with a crashed host.
+//! 6. `host` and `directory`: joining and leaving.
+//!
+//! The rest is no part of a node. `settings`, `capacities` and `hosts_file` read the scenario,
+//! `start` and `scramble` lay out states, and `audit` and `picture` compare them with `ideal`.
+//!
+//! # From the paper to the code
+//!
+//! | The paper | Here |
+//! | --- | --- |
+//! | §2.1, the capacity functions | `Shape::height`, `Rules::owner` |
+//! | §2.2.1, P⁺, P⁻, S⁻ and S⁺ | `Overlay::near`, `Overlay::far` |
+//! | §2.2.2, the supervised interval and its owners | `Overlay::interval`, `Rules::envelope` |
+//! | §2.2.2, greedy routing | `Overlay::next_hop` |
+//! | §2.2.2, search, insert and delete | `Member::on_search`, `Member::change` |
+//! | §3.4, the periodic actions | `Member::tick`, `Overlay::check_consistency` |
+//! | §3.4, BuildTriangle() | `Overlay::send_updates` |
+//! | §3.4, BuildTriangle(x) | `Overlay::consider`, `Overlay::meet` |
+//! | §3.4, ListUpdate | `Overlay::on_list_update` |
+//! | §3.4, CheckDataIntervals | `Member::check_data_intervals` |
+//! | §3.4, CheckInterval | `Member::on_check_interval` |
+//! | §3.4, UpdateInterval | `Member::on_update_interval` |
+//! | §3.4, ForwardData | `Member::place` |
+//! | §3.4, StoreData | `Member::store` |
+//! | §5.1, a join | `Member::on_welcome` |
+//! | §5.2, Leave | `Server::on_leave`, `Member::is_dispensable` |
+//! | §5.3, a change of capacity | `Overlay::resize` |
+//!
+//! Each departure from the pseudo-code is marked `Repair:` where it is made. The paper has no
+//! crashes, so `roll_call` and `directory` are our own.
 
 mod audit;
+mod capacities;
 mod client;
-mod custody;
+mod context;
+mod directory;
 mod hashing;
+mod held;
 mod host;
 #[cfg(feature = "std")]
 mod hosts_file;
 mod ideal;
 mod line;
-mod losses;
 mod member;
 mod message;
+mod note;
 mod overlay;
 mod picture;
-mod ring;
-mod roster;
+mod placement;
+mod roll_call;
+mod routing;
+mod scramble;
 mod settings;
-mod shelf;
 mod start;
-mod survey;
 #[cfg(test)]
 mod tests;
 
@@ -34,22 +70,23 @@ use crate::protocol::{
     Deployment, Effort, FaultModel, Havoc, Keys, Links, NodeId, Protocol, Recovery, Setting,
 };
 use crate::{InputError, Rng};
+pub use audit::expected_degree;
+pub use capacities::CAPACITIES;
+#[cfg(feature = "std")]
+pub(crate) use capacities::CAPACITY_KEYS;
+use directory::Directory;
 pub use hashing::Shape;
 use host::Server;
 use line::Peer;
 use member::Member;
-pub use picture::{Arc, HostView, Lookup, Picture, Range};
-pub use roster::CAPACITIES;
-#[cfg(feature = "std")]
-pub(crate) use roster::CAPACITY_KEYS;
-pub use survey::expected_degree;
+pub use picture::{HostView, LinkView, Lookup, Picture, RangeView};
 
 pub(crate) struct Cone {
     /// At the start.
     hosts: u32,
     /// With all that may join.
-    most_hosts: u32,
-    roster: roster::Roster,
+    max_hosts: u32,
+    capacities: capacities::Capacities,
     rules: hashing::Rules,
     partitions: u8,
     /// Stored at the start, beside the workload's keys.
@@ -59,11 +96,9 @@ pub(crate) struct Cone {
     start: start::Start,
     tick_us: u64,
     round_trip_us: u64,
-    /// How long a client waits before it searches again.
-    retry_us: u64,
     /// After this long without an answer, a host asks the failure detector.
     silence_ticks: u16,
-    /// After this long without a holder and with nothing amiss, a range counts as lost.
+    /// After this long without word of a range, its supervisor asks for a roll call.
     patience_ticks: u16,
     reconnects: bool,
     virtual_nodes: u32,
@@ -83,7 +118,7 @@ impl Protocol for Cone {
 
     type Message = message::Message;
     type Timer = Timer;
-    type Note = audit::Note;
+    type Note = note::Note;
     type Server = Server;
     type Client = client::Client;
     type Auditor = audit::Auditor;
@@ -98,7 +133,7 @@ impl Protocol for Cone {
 
     fn servers(&self, rng: &mut Rng) -> Vec<Server> {
         let capacities: Vec<_> =
-            (0..self.hosts).map(|host| self.roster.capacity(host, rng)).collect();
+            (0..self.hosts).map(|host| self.capacities.of(host, rng)).collect();
         let mut scatter = |_| {
             let hosts = capacities.iter().zip(0..);
             hosts.map(|(&capacity, number)| Peer::anywhere(number, capacity, rng)).collect()
@@ -112,19 +147,19 @@ impl Protocol for Cone {
     }
 
     fn directory(&self) -> Option<Server> {
-        Some(Server::Directory(alloc::vec![NodeId::server(0); self.partitions.into()]))
+        Some(Server::Directory(alloc::vec![Directory::new(self.hosts); self.partitions.into()]))
     }
 
     fn joiner(&self, id: NodeId, rng: &mut Rng) -> Option<Server> {
-        (id.number() < self.most_hosts).then(|| {
-            let capacity = self.roster.capacity(id.number(), rng);
-            let member = |_| Member::alone(Peer::anywhere(id.number(), capacity, rng));
+        (id.number() < self.max_hosts).then(|| {
+            let capacity = self.capacities.of(id.number(), rng);
+            let member = |_| Member::joining(Peer::anywhere(id.number(), capacity, rng));
             Server::host_of((0..self.partitions).map(member))
         })
     }
 
     fn scramble(&self, havoc: &mut Havoc<'_, Self>) {
-        start::scramble(self, havoc);
+        scramble::scramble(self, havoc);
     }
 
     fn fault_model(&self) -> FaultModel {

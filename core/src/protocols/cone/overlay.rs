@@ -5,21 +5,25 @@
 //! is *far*. Near links are first-hand and probed at every tick. The far list is a copy of what
 //! the first larger host has sent. No reference to a host is ever dropped: it is stored, probed, or
 //! delegated to a neighbour closer to it, so the overlay stays connected.
+//!
+//! Reliable links keep whatever is sent to a host that is cut off. So a silent host is sent
+//! something only when its silence has doubled, which is 16 times at most.
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 use smallvec::SmallVec;
 
-use super::audit::Note;
+use super::Cone;
+use super::context::PartitionContext;
 use super::hashing::Rules;
-use super::host::Io;
-use super::line::{END, Peer, Point, Side, Span};
+use super::line::{Peer, Side, Span};
 use super::message::{Body, ListUpdate};
+use super::note::Note;
 use crate::protocol::NodeId;
 
-/// An unanswered call is repeated this often, and so is the largest host's to the directory.
-const CALL_TICKS: u16 = 4;
+/// How often the largest host greets the directory.
+const GREETING_TICKS: u32 = 4;
 
 /// Room for the neighbours of almost any host.
 pub(super) type Peers = SmallVec<[Peer; 32]>;
@@ -28,8 +32,16 @@ pub(super) type Peers = SmallVec<[Peer; 32]>;
 pub(super) struct Link {
     pub(super) peer: Peer,
     pub(super) silent_ticks: u16,
-    /// As the peer last reported it.
-    pub(super) calm_ticks: u16,
+}
+
+impl Link {
+    pub(super) fn to(peer: Peer) -> Self {
+        Self { peer, silent_ticks: 0 }
+    }
+
+    pub(super) fn is_silent(&self, cone: &Cone) -> bool {
+        self.silent_ticks >= cone.silence_ticks
+    }
 }
 
 #[derive(Clone)]
@@ -43,6 +55,8 @@ pub(super) struct Overlay {
     pub(super) far: [Vec<Peer>; 2],
     /// The hosts probed and the directory greeted, each with its ticks without an answer.
     pub(super) called: Vec<(NodeId, u16)>,
+    /// Hosts to delegate to a neighbour that is silent for now.
+    postponed: Vec<Peer>,
 }
 
 impl Overlay {
@@ -53,6 +67,7 @@ impl Overlay {
             near: SmallVec::new(),
             far: Default::default(),
             called: Vec::new(),
+            postponed: Vec::new(),
         }
     }
 
@@ -66,42 +81,6 @@ impl Overlay {
         self.near_on(side).chain(&self.far[side as usize])
     }
 
-    /// This host and its neighbours: all who can own a part of [`Self::interval`].
-    pub(super) fn candidates(&self) -> Peers {
-        let mut hosts = Peers::from_slice(&[self.me]);
-        hosts.extend(self.near.iter().map(|link| link.peer));
-        self.far.iter().for_each(|list| hosts.extend_from_slice(list));
-        hosts
-    }
-
-    /// What this host supervises: up to the next host, and from 0 if it is the first.
-    pub(super) fn interval(&self) -> Span {
-        let positions = || self.near.iter().map(|link| link.peer.position);
-        let here = self.me.position;
-        Span {
-            start: if positions().any(|position| position < here) { here } else { 0 },
-            end: positions().filter(|&position| position > here).min().unwrap_or(END),
-        }
-    }
-
-    /// Greedy routing: the next host on the way to the supervisor of `target`, unless that is this
-    /// one. Only the last step passes the target, so a route ends whatever the lists hold.
-    pub(super) fn next_hop(&self, target: Point) -> Option<NodeId> {
-        let here = self.me.position;
-        let within = |start, end| {
-            let peers = self.near.iter().map(|link| &link.peer);
-            peers.filter(move |peer| Span { start, end }.contains(peer.position))
-        };
-        let position = |peer: &&Peer| peer.position;
-        let next = if target >= here {
-            within(here + 1, target + 1).max_by_key(position)
-        } else {
-            let short_of_target = within(target + 1, here).min_by_key(position);
-            short_of_target.or_else(|| within(0, here).max_by_key(position))
-        };
-        next.map(Peer::id)
-    }
-
     /// The paper's pred₁⁺ or succ₁⁺.
     pub(super) fn first_larger(&self, side: Side, rules: Rules) -> Option<&Peer> {
         let outermost = if side == Side::Left { self.near.first() } else { self.near.last() };
@@ -109,38 +88,40 @@ impl Overlay {
         (self.me.side_of(peer) == side && rules.is_larger(peer, &self.me)).then_some(peer)
     }
 
-    /// Whether a neighbour or a called host has not been heard for this long.
-    pub(super) fn misses_anyone(&self, silence_ticks: u16) -> bool {
-        let called = self.called.iter().map(|call| call.1);
-        self.near
-            .iter()
-            .map(|link| link.silent_ticks)
-            .chain(called)
-            .any(|ticks| ticks >= silence_ticks)
+    pub(super) fn is_silent(&self, neighbour: NodeId, cone: &Cone) -> bool {
+        self.near.iter().any(|link| link.peer.id() == neighbour && link.is_silent(cone))
     }
 
-    /// The periodic action: checks the lists, and sends each near neighbour its update.
-    pub(super) fn tick(&mut self, io: &mut Io<'_, '_>, calm_ticks: u16) {
-        self.tidy(io);
-        let (me, rules) = (self.me, io.rules());
-        let larger = Side::BOTH.map(|side| self.first_larger(side, rules).copied());
-        self.repeat_calls(io);
-        // The largest host is all that joins its two sides, so its crash splits the overlay. The
-        // largest hosts of the parts then meet through the directory.
-        let is_due = self.steady_ticks > 0 && self.steady_ticks.is_multiple_of(CALL_TICKS.into());
-        if larger == [None; 2] && is_due && self.called.is_empty() && io.cone().reconnects {
-            self.call(io, NodeId::DIRECTORY);
+    pub(super) fn tick(&mut self, context: &mut PartitionContext<'_, '_>) {
+        self.check_consistency(context);
+        for peer in core::mem::take(&mut self.postponed) {
+            self.consider(context, peer);
         }
+        self.repeat_calls(context);
+        let larger = Side::BOTH.map(|side| self.first_larger(side, context.rules()).copied());
+        // Repair: the largest host alone joins its sides, so after its crash the parts must meet.
+        let is_due = self.steady_ticks > 0 && self.steady_ticks.is_multiple_of(GREETING_TICKS);
+        if larger == [None; 2] && is_due && self.called.is_empty() && context.cone().reconnects {
+            self.call(context, NodeId::DIRECTORY);
+        }
+        self.send_updates(context, larger);
+    }
+
+    /// Sends each near neighbour its list and its introductions. `larger` is pred₁⁺ and succ₁⁺.
+    fn send_updates(&mut self, context: &mut PartitionContext<'_, '_>, larger: [Option<Peer>; 2]) {
+        let me = self.me;
         for at in 0..self.near.len() {
-            let link = &mut self.near[at];
-            let peer = link.peer;
-            io.await_answer(peer.id(), &mut link.silent_ticks);
+            let Link { peer, ref mut silent_ticks } = self.near[at];
+            if context.await_answer(peer.id(), silent_ticks) && !silent_ticks.is_power_of_two() {
+                continue;
+            }
             let side = me.side_of(&peer);
             let away = side.opposite() as usize;
             let beside = |at: usize| {
                 let beside = self.near.get(at).map(|link| link.peer);
                 beside.filter(|beside| me.side_of(beside) == side).unwrap_or(me)
             };
+            // Repair: all consecutive near hosts are introduced, the last of S⁻ and succ₁⁺ too.
             let mut corners = [beside(at.wrapping_sub(1)), beside(at + 1)];
             let mut list = Box::default();
             if larger[side as usize] == Some(peer) {
@@ -148,115 +129,133 @@ impl Overlay {
             } else {
                 list = [larger[away].as_slice(), &self.far[away]].concat().into();
             }
-            let update = ListUpdate { sender: me, calm_ticks, corners, list };
-            io.send(peer.id(), Body::ListUpdate(update));
+            let update = ListUpdate { sender: me, corners, list };
+            context.send(peer.id(), Body::ListUpdate(update));
         }
     }
 
-    pub(super) fn on_list_update(&mut self, io: &mut Io<'_, '_>, update: ListUpdate) {
-        let ListUpdate { sender, calm_ticks, corners, list } = update;
-        if !self.meet(io, sender, calm_ticks) {
+    pub(super) fn on_list_update(
+        &mut self,
+        context: &mut PartitionContext<'_, '_>,
+        update: ListUpdate,
+    ) {
+        let ListUpdate { sender, corners, list } = update;
+        if !self.meet(context, sender) {
             // It will get no update from here, and so could neither tell silence from a crash
             // nor learn of a new capacity.
-            io.send(sender.id(), Body::Hello(self.me));
-            self.consider(io, sender);
+            context.send(sender.id(), Body::Hello(self.me));
+            self.consider(context, sender);
         }
         let side = self.me.side_of(&sender);
-        if self.first_larger(side, io.rules()) == Some(&sender) {
-            self.replace_far(io, side, list);
+        if self.first_larger(side, context.rules()) == Some(&sender) {
+            self.replace_far(context, side, list);
         } else {
-            list.iter().for_each(|&peer| self.consider(io, peer));
+            // Repair: a list is delegated even if it changes nothing here, or a host could be lost.
+            list.iter().for_each(|&peer| self.consider(context, peer));
         }
         for corner in corners.into_iter().filter(|corner| !corner.is(&sender)) {
-            self.consider(io, corner);
+            self.consider(context, corner);
         }
     }
 
-    pub(super) fn on_probe(&mut self, io: &mut Io<'_, '_>, sender: Peer) {
-        io.send(sender.id(), Body::Hello(self.me));
-        self.on_hello(io, sender);
+    pub(super) fn on_probe(&mut self, context: &mut PartitionContext<'_, '_>, sender: Peer) {
+        context.send(sender.id(), Body::Hello(self.me));
+        self.on_hello(context, sender);
     }
 
     /// Probes a host or greets the directory, unless an answer is due already.
-    pub(super) fn call(&mut self, io: &mut Io<'_, '_>, whom: NodeId) {
+    pub(super) fn call(&mut self, context: &mut PartitionContext<'_, '_>, whom: NodeId) {
         if self.called.iter().all(|call| call.0 != whom) {
             self.called.push((whom, 0));
-            io.send(whom, opening(self.me, whom));
+            context.send(whom, call_to(self.me, whom));
         }
     }
 
-    pub(super) fn end_call(&mut self, whom: NodeId) {
-        self.called.retain(|call| call.0 != whom);
+    pub(super) fn on_seed(&mut self, context: &mut PartitionContext<'_, '_>, seed: Option<NodeId>) {
+        self.end_call(NodeId::DIRECTORY);
+        seed.into_iter().for_each(|seed| self.call(context, seed));
     }
 
-    pub(super) fn on_hello(&mut self, io: &mut Io<'_, '_>, sender: Peer) {
+    pub(super) fn on_hello(&mut self, context: &mut PartitionContext<'_, '_>, sender: Peer) {
         self.end_call(sender.id());
-        if !self.meet(io, sender, 0) {
-            self.consider(io, sender);
+        if !self.meet(context, sender) {
+            self.consider(context, sender);
         }
     }
 
     /// Deals with a host heard of at second hand. It may have left or shrunk since, so it is
     /// probed and not stored.
-    pub(super) fn consider(&mut self, io: &mut Io<'_, '_>, peer: Peer) {
+    pub(super) fn consider(&mut self, context: &mut PartitionContext<'_, '_>, peer: Peer) {
         let is_near = self.near.iter().any(|link| link.peer.is(&peer));
         if is_near || peer.is(&self.me) {
             return;
         }
-        match self.delegate_for(&peer, io.rules()) {
-            None => self.call(io, peer.id()),
-            Some(_)
-                if self.far[self.me.side_of(&peer) as usize].iter().any(|far| far.is(&peer)) => {}
-            Some(delegate) => io.send(delegate, Body::BuildTriangle(peer)),
+        // Repair: near links are first-hand, so a lowered capacity replaces the known one.
+        let Some(delegate) = self.delegate_for(&peer, context.rules()) else {
+            return self.call(context, peer.id());
+        };
+        let far = &self.far[self.me.side_of(&peer) as usize];
+        if far.iter().chain(&self.postponed).any(|known| known.is(&peer)) {
+            return;
+        }
+        if self.is_silent(delegate, context.cone()) {
+            self.postponed.push(peer);
+        } else {
+            context.send(delegate, Body::BuildTriangle(peer));
         }
     }
 
-    /// Removes a host that has left or crashed.
-    pub(super) fn forget(&mut self, io: &mut Io<'_, '_>, gone: NodeId) {
+    /// Repair: removes a host that has left or crashed, which nothing in the paper does.
+    pub(super) fn forget(&mut self, context: &mut PartitionContext<'_, '_>, gone: NodeId) {
         self.end_call(gone);
         let before = self.degree();
         self.near.retain(|link| link.peer.id() != gone);
         self.far.iter_mut().for_each(|list| list.retain(|peer| peer.id() != gone));
         if self.degree() < before {
-            self.changed(io, before - self.degree());
-            self.tidy(io);
+            self.changed(context, before - self.degree());
+            self.check_consistency(context);
         }
     }
 
-    pub(super) fn resize(&mut self, io: &mut Io<'_, '_>, capacity: f64) {
+    pub(super) fn resize(&mut self, context: &mut PartitionContext<'_, '_>, capacity: f64) {
         self.me.capacity = capacity;
-        self.changed(io, 0);
-        self.tidy(io);
+        self.changed(context, 0);
+        self.check_consistency(context);
     }
 
     pub(super) fn degree(&self) -> usize {
         self.near.len() + self.far[0].len() + self.far[1].len()
     }
 
-    fn repeat_calls(&mut self, io: &mut Io<'_, '_>) {
+    fn end_call(&mut self, whom: NodeId) {
+        self.called.retain(|call| call.0 != whom);
+    }
+
+    /// Links lose nothing, but a scramble does.
+    fn repeat_calls(&mut self, context: &mut PartitionContext<'_, '_>) {
         for (whom, ticks) in &mut self.called {
-            if io.await_answer(*whom, ticks) && ticks.is_multiple_of(CALL_TICKS) {
-                io.send(*whom, opening(self.me, *whom));
+            if context.await_answer(*whom, ticks) && ticks.is_power_of_two() {
+                context.send(*whom, call_to(self.me, *whom));
             }
         }
     }
 
     /// Stores a host that speaks for itself if it belongs among the near ones, and says so.
-    fn meet(&mut self, io: &mut Io<'_, '_>, peer: Peer, calm_ticks: u16) -> bool {
-        let link = Link { peer, silent_ticks: 0, calm_ticks };
+    fn meet(&mut self, context: &mut PartitionContext<'_, '_>, peer: Peer) -> bool {
+        let link = Link::to(peer);
         if let Some(known) = self.near.iter_mut().find(|known| known.peer.is(&peer)) {
             if core::mem::replace(known, link).peer == peer {
                 return true;
             }
-            self.changed(io, 0);
-        } else if self.delegate_for(&peer, io.rules()).is_none() {
+            self.changed(context, 0);
+        } else if self.delegate_for(&peer, context.rules()).is_none() {
             let at = self.near.partition_point(|known| known.peer.position < peer.position);
             self.near.insert(at, link);
-            self.changed(io, 1);
+            self.changed(context, 1);
         } else {
             return false;
         }
-        self.tidy(io);
+        self.check_consistency(context);
         true
     }
 
@@ -269,32 +268,38 @@ impl Overlay {
         (rules.is_larger(closest, peer) || rules.is_larger(closest, &self.me)).then(|| closest.id())
     }
 
-    fn replace_far(&mut self, io: &mut Io<'_, '_>, side: Side, list: Box<[Peer]>) {
+    /// Repair: the far list is replaced and not merged, so that old capacities die out.
+    fn replace_far(
+        &mut self,
+        context: &mut PartitionContext<'_, '_>,
+        side: Side,
+        list: Box<[Peer]>,
+    ) {
         let far = &mut self.far[side as usize];
         let brings_no_growth = || {
             let is_known =
                 |new: &Peer| far.iter().any(|old| old.is(new) && old.capacity >= new.capacity);
             list.iter().all(is_known)
         };
-        if **far == *list || io.cone().keeps_stale_capacity && brings_no_growth() {
+        if **far == *list || context.cone().keeps_stale_capacity && brings_no_growth() {
             return;
         }
         let old = core::mem::replace(far, list.into_vec());
         let dropped: Peers =
             old.iter().filter(|old| !far.iter().any(|new| new.is(old))).copied().collect();
         let added = (far.len() + dropped.len()).saturating_sub(old.len());
-        self.changed(io, added + dropped.len());
-        self.tidy(io);
-        dropped.iter().for_each(|&peer| self.consider(io, peer));
+        self.changed(context, added + dropped.len());
+        self.check_consistency(context);
+        dropped.iter().for_each(|&peer| self.consider(context, peer));
     }
 
-    /// The consistency check: delegates whoever is hidden behind a larger host.
-    fn tidy(&mut self, io: &mut Io<'_, '_>) {
-        let (me, rules) = (self.me, io.rules());
+    /// Delegates whoever is hidden behind a larger host.
+    fn check_consistency(&mut self, context: &mut PartitionContext<'_, '_>) {
+        let (me, rules) = (self.me, context.rules());
         if !self.near.is_sorted_by(|a, b| a.peer.position < b.peer.position) {
             self.near.sort_unstable_by_key(|link| link.peer.position);
             self.near.dedup_by_key(|link| link.peer.position);
-            self.changed(io, 0);
+            self.changed(context, 0);
         }
         let mut hidden = Peers::new();
         for side in Side::BOTH {
@@ -326,14 +331,14 @@ impl Overlay {
             });
         }
         if !hidden.is_empty() {
-            self.changed(io, hidden.len());
-            hidden.iter().for_each(|&peer| self.consider(io, peer));
+            self.changed(context, hidden.len());
+            hidden.iter().for_each(|&peer| self.consider(context, peer));
         }
     }
 
-    fn changed(&mut self, io: &mut Io<'_, '_>, edges: usize) {
+    fn changed(&mut self, context: &mut PartitionContext<'_, '_>, edges: usize) {
         self.steady_ticks = 0;
-        io.note(Note::Relinked { edges: edges as u32 });
+        context.note(Note::Relinked { edges: edges as u32 });
     }
 
     fn indices_on(&self, side: Side) -> impl Iterator<Item = usize> + use<> {
@@ -343,6 +348,6 @@ impl Overlay {
     }
 }
 
-fn opening(me: Peer, whom: NodeId) -> Body {
+fn call_to(me: Peer, whom: NodeId) -> Body {
     if whom.is_server() { Body::Probe(me) } else { Body::Greet }
 }

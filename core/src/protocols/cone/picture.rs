@@ -7,14 +7,14 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use super::Cone;
+use super::audit::Target;
 use super::hashing::Shape;
 use super::line::{Side, Span, fraction, partition_of, point_of};
-use super::survey::Target;
 use crate::protocol::{Key, NodeId, World};
 
 /// Beyond this many hosts, arcs and ranges are drawn for an even sample of them.
-const MOST_DETAILED_HOSTS: usize = 256;
-const MOST_DRAWN_ITEMS: usize = 2000;
+const MAX_DETAILED_HOSTS: usize = 256;
+const MAX_DRAWN_ITEMS: usize = 2000;
 
 /// The first partition in detail, and every host's share of all partitions.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -27,12 +27,12 @@ pub struct Picture {
     /// By number, for the hosts that a file has named.
     pub names: Vec<String>,
     /// The lower envelope of the cones, from left to right; empty if there are too many hosts.
-    pub owned: Vec<Range>,
+    pub owned: Vec<RangeView>,
     /// The ranges that hosts really hold; likewise.
-    pub held: Vec<Range>,
+    pub held: Vec<RangeView>,
     /// The positions of the items on live hosts; empty if there are too many.
     pub items: Vec<f32>,
-    pub arcs: Vec<Arc>,
+    pub arcs: Vec<LinkView>,
     /// By number, for the first few clients.
     pub lookups: Vec<Lookup>,
 }
@@ -52,12 +52,12 @@ pub struct HostView {
     pub is_live: bool,
     /// Its capacity over that of all live hosts.
     pub fair_share: f32,
-    /// The share of all keys that it holds, and would hold on a ring without and with virtual nodes.
+    /// The share of all keys that it holds, and would hold on rings without and with virtual nodes.
     pub shares: [f32; 3],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Range {
+pub struct RangeView {
     pub start: f32,
     pub end: f32,
     pub host: u32,
@@ -65,7 +65,7 @@ pub struct Range {
 
 /// An entry of a host's lists.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Arc {
+pub struct LinkView {
     pub from: u32,
     pub to: u32,
     /// Whether it is one of those that searches follow.
@@ -115,44 +115,46 @@ pub(super) fn take(world: &World<'_, Cone>, target: &Target, lookups: &[Lookup])
     let mut picture = Picture {
         shape: cone.rules.shape,
         partitions: cone.partitions,
-        is_in_terabytes: cone.roster.is_in_terabytes,
+        is_in_terabytes: cone.capacities.is_in_terabytes,
         hosts: hosts.collect(),
-        names: cone.roster.names.iter().take(MOST_DETAILED_HOSTS).cloned().collect(),
+        names: cone.capacities.names.iter().take(MAX_DETAILED_HOSTS).cloned().collect(),
         owned: Vec::new(),
         held: Vec::new(),
         items: Vec::new(),
         arcs: Vec::new(),
         lookups: lookups.into(),
     };
-    let range = |span: Span, host: NodeId| Range {
+    let view = |span: Span, host: NodeId| RangeView {
         start: fraction(span.start) as f32,
         end: fraction(span.end) as f32,
         host: host.number(),
     };
-    let stride = ideal.hosts.len().div_ceil(MOST_DETAILED_HOSTS).max(1);
+    let stride = ideal.hosts.len().div_ceil(MAX_DETAILED_HOSTS).max(1);
     for (at, host) in ideal.hosts.iter().enumerate().step_by(stride) {
         let member = &world.servers()[host.id().index()].members()[0];
         for side in Side::BOTH {
             let wanted: Vec<_> = ideal.neighbours(at, side).collect();
             let near = member.overlay.near_on(side).count();
-            picture.arcs.extend(member.overlay.all_on(side).enumerate().map(|(nth, peer)| Arc {
-                from: host.id().number(),
-                to: peer.id().number(),
-                is_near: nth < near,
-                is_wrong: wanted.get(nth) != Some(peer) && !wanted.contains(peer),
+            picture.arcs.extend(member.overlay.all_on(side).enumerate().map(|(nth, peer)| {
+                LinkView {
+                    from: host.id().number(),
+                    to: peer.id().number(),
+                    is_near: nth < near,
+                    is_wrong: wanted.get(nth) != Some(peer) && !wanted.contains(peer),
+                }
             }));
         }
-        for parcel in member.shelf.parcels().filter(|_| stride == 1) {
-            picture.held.push(range(parcel.span, host.id()));
-            let items = parcel.items.iter().take(MOST_DRAWN_ITEMS + 1);
+        for range in member.held.ranges().filter(|_| stride == 1) {
+            picture.held.push(view(range.span, host.id()));
+            let items = range.items.iter().take(MAX_DRAWN_ITEMS + 1);
             picture.items.extend(items.map(|item| fraction(item.point()) as f32));
         }
     }
     if stride == 1 {
         picture.owned =
-            ideal.stretches.iter().map(|part| range(part.span, part.owner.id())).collect();
+            ideal.stretches.iter().map(|part| view(part.span, part.owner.id())).collect();
     }
-    if picture.items.len() > MOST_DRAWN_ITEMS {
+    if picture.items.len() > MAX_DRAWN_ITEMS {
         picture.items.clear();
     }
     picture
@@ -164,11 +166,11 @@ pub(super) fn dump(world: &World<'_, Cone>) -> String {
     for (id, host) in world.live_servers() {
         for (partition, member) in host.members().iter().enumerate() {
             let neighbours = member.overlay.candidates();
-            let items = member.shelf.parcels().flat_map(|parcel| &parcel.items);
+            let items = member.held.ranges().flat_map(|range| &range.items);
             let items = items.filter(|item| !item.content.is_tombstone);
             let entry = json!({
                 "id": id.number(),
-                "name": world.protocol().roster.names.get(id.index()),
+                "name": world.protocol().capacities.names.get(id.index()),
                 "partition": partition,
                 "position": fraction(member.overlay.me.position),
                 "capacity": member.overlay.me.capacity,

@@ -1,7 +1,7 @@
 //! The cones with their lower envelope, and the ranges that hosts really hold.
 
 use quorumlab_core::protocol::NodeId;
-use quorumlab_core::protocols::cone::Range;
+use quorumlab_core::protocols::cone::RangeView;
 
 use super::Cone;
 use super::bands::Bands;
@@ -47,7 +47,7 @@ impl Cone {
             let style = Style::stroke(self.ink(host), width).alpha(alpha);
             painter.batch(style, |path| path.polyline(&cone(host, view.capacity)));
         }
-        for &Range { start, end, host } in &self.picture.owned {
+        for &RangeView { start, end, host } in &self.picture.owned {
             let mut outline: Vec<_> =
                 side(host, capacity_of(host), start.into(), end.into()).collect();
             painter
@@ -64,7 +64,7 @@ impl Cone {
     /// A range that nobody holds, because it is in transit or lost, leaves a gap in the strip.
     pub(super) fn paint_ranges(&self, bands: &Bands, painter: &Painter) {
         let strip = bands.ranges;
-        for &Range { start, end, host } in &self.picture.held {
+        for &RangeView { start, end, host } in &self.picture.held {
             let (x, width) = (strip.at(start.into(), 0.0).x, f64::from(end - start) * strip.width);
             // The overlap hides the seams between one host's ranges.
             painter.rect(Rect { x, width: width + 0.4, ..strip }, Style::fill(self.ink(host)));

@@ -1,7 +1,7 @@
 //! The hosts as columns, their links, and the searches that follow them.
 
 use quorumlab_core::protocol::NodeId;
-use quorumlab_core::protocols::cone::Arc;
+use quorumlab_core::protocols::cone::LinkView;
 
 use super::bands::Bands;
 use super::{Cone, MAX_MARKED_HOSTS};
@@ -81,8 +81,8 @@ impl Cone {
 
     pub(super) fn paint_links(&self, bands: &Bands, selected: Option<NodeId>, painter: &Painter) {
         let strength = if self.picture.hosts.len() > MAX_MARKED_HOSTS { 0.55 } else { 1.0 };
-        let is_selected = |arc: &Arc| selected == Some(NodeId::server(arc.from));
-        type Look<'a> = (&'a dyn Fn(&Arc) -> bool, Style);
+        let is_selected = |arc: &LinkView| selected == Some(NodeId::server(arc.from));
+        type Look<'a> = (&'a dyn Fn(&LinkView) -> bool, Style);
         let looks: [Look<'_>; 4] = [
             (
                 &|arc| !arc.is_wrong && !arc.is_near,

@@ -2,18 +2,18 @@
 
 use alloc::vec::Vec;
 
-use super::super::line::{END, Span, point_of};
+use super::super::held::Content;
+use super::super::line::point_of;
 use super::super::message::{Body, Message};
-use super::super::shelf::{Content, Parcel, Shelf};
 use super::super::{Cone, Timer};
 use super::stable;
 use crate::protocol::testing::Cluster;
 use crate::protocol::{Client, InFlight, Message as _, NodeId, Outcome, Traffic};
 
-type Flight = InFlight<Message>;
+pub(super) type Flight = InFlight<Message>;
 
 /// Key 0 lies at 0.88, in the interval of the last of these three hosts, which also owns it.
-fn holding_seven() -> Cluster<Cone> {
+pub(super) fn holding_seven() -> Cluster<Cone> {
     let mut cluster = stable(&[1, 2, 3], "");
     cluster.write(0, 7);
     cluster.deliver(|_| true);
@@ -22,7 +22,7 @@ fn holding_seven() -> Cluster<Cone> {
 }
 
 /// The first host has grown to own key 0, whose range is now on its way there.
-fn with_the_key_in_transit() -> Cluster<Cone> {
+pub(super) fn with_the_key_in_transit() -> Cluster<Cone> {
     let mut cluster = holding_seven();
     cluster.resize(0, 1000.0);
     cluster.rounds_delivering(6, |flight| !is_move(flight));
@@ -34,15 +34,15 @@ fn is_move(flight: &Flight) -> bool {
     flight.message.traffic() == Traffic::Transfer
 }
 
-fn holders(cluster: &mut Cluster<Cone>) -> Vec<u32> {
+pub(super) fn holders(cluster: &mut Cluster<Cone>) -> Vec<u32> {
     let mut live = cluster.live();
-    live.retain(|&host| cluster.member(host).shelf.at(point_of(0)).is_some());
+    live.retain(|&host| cluster.member(host).held.at(point_of(0)).is_some());
     live
 }
 
-fn read(cluster: &mut Cluster<Cone>) -> Option<Outcome> {
+pub(super) fn read(cluster: &mut Cluster<Cone>) -> Option<Outcome> {
     cluster.read(7);
-    // Each retry may find one more entry host gone.
+    // The entry host may have gone, and the directory's contact too.
     for _ in 0..6 {
         cluster.deliver(|_| true);
         if cluster.outcome(7).is_none() {
@@ -77,8 +77,8 @@ fn no_order_of_move_search_and_delete_misses_the_item_or_undoes_the_delete() {
         assert_eq!(cluster.outcome(1), Some(Outcome::Read(Some(seen))), "{order}");
         assert_eq!(cluster.outcome(2), Some(Outcome::Wrote), "{order}");
         assert_eq!(holders(&mut cluster), [0], "{order}");
-        let item = *cluster.member(0).shelf.at(point_of(0)).unwrap().parcel.get(0).unwrap();
-        assert_eq!(item.content, Content { value: 8, is_tombstone: true }, "{order}");
+        let content = cluster.member(0).held.at(point_of(0)).unwrap().range.get(0).unwrap();
+        assert_eq!(content, Content { value: 8, is_tombstone: true }, "{order}");
     }
 }
 
@@ -106,24 +106,6 @@ fn a_range_sent_to_a_host_that_crashes_is_taken_back() {
 }
 
 #[test]
-fn a_range_that_is_held_up_for_ever_so_long_is_not_begun_anew() {
-    let mut cluster = with_the_key_in_transit();
-    cluster.rounds_delivering(200, |flight| flight.message.name() != "store-data");
-    assert!(holders(&mut cluster).is_empty());
-    assert_eq!(read(&mut cluster), Some(Outcome::Read(Some(7))));
-}
-
-#[test]
-fn the_range_of_a_crashed_host_is_begun_anew_after_a_wait() {
-    let mut cluster = holding_seven();
-    cluster.crash(NodeId::server(2));
-    cluster.rounds(15);
-    assert_eq!(read(&mut cluster), None);
-    cluster.rounds(20);
-    assert_eq!(read(&mut cluster), Some(Outcome::Read(None)));
-}
-
-#[test]
 fn any_hosts_can_leave_together_and_the_last_one_stays() {
     for leavers in 1..32 {
         let mut cluster = stable(&[3, 1, 5, 2, 4], "reconnect = false");
@@ -136,20 +118,5 @@ fn any_hosts_can_leave_together_and_the_last_one_stays() {
         for pair in staying.windows(2) {
             assert!(cluster.neighbours(pair[0]).contains(&pair[1]), "{leaving:?}");
         }
-    }
-}
-
-#[test]
-fn where_two_copies_of_a_range_meet_an_old_item_does_not_undo_its_delete() {
-    let mut old = Parcel::empty(Span { start: 0, end: END });
-    old.change(0, Content { value: 7, is_tombstone: false });
-    let (mut new, tombstone) = (old.clone(), Content { value: 8, is_tombstone: true });
-    new.change(0, tombstone);
-    for copies in [[old.clone(), new.clone()], [new, old]] {
-        let mut shelf = Shelf::default();
-        copies.into_iter().for_each(|copy| shelf.put(copy, None));
-        let contents: Vec<_> =
-            shelf.parcels().flat_map(|parcel| &parcel.items).map(|item| item.content).collect();
-        assert_eq!(contents, [tombstone]);
     }
 }

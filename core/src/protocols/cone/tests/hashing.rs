@@ -2,10 +2,10 @@
 
 use alloc::vec::Vec;
 
+use super::super::audit::ring::Ring;
 use super::super::hashing::{Rules, Shape};
 use super::super::ideal::Ideal;
 use super::super::line::{END, Peer, fraction};
-use super::super::ring::Ring;
 use crate::Rng;
 
 fn rules(shape: Shape) -> Rules {

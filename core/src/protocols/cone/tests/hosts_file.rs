@@ -3,12 +3,12 @@
 use alloc::format;
 use alloc::vec::Vec;
 
-use super::super::roster::Roster;
+use super::super::capacities::Capacities;
 use crate::Rng;
 
 fn capacities(text: &str) -> Vec<f64> {
-    let roster = Roster::from_csv(text).unwrap_or_else(|error| panic!("{error}"));
-    (0..roster.names.len() as u32).map(|host| roster.capacity(host, &mut Rng::new(0))).collect()
+    let capacities = Capacities::from_csv(text).unwrap_or_else(|error| panic!("{error}"));
+    (0..capacities.names.len() as u32).map(|host| capacities.of(host, &mut Rng::new(0))).collect()
 }
 
 #[test]
@@ -51,9 +51,9 @@ fn a_bad_row_is_refused_with_its_line() {
         ("b,", "empty"),
         ("b,plenty", "not a number"),
     ] {
-        let error = Roster::from_csv(&format!("name,capacity\na,4 TB\n{row}")).err().unwrap();
+        let error = Capacities::from_csv(&format!("name,capacity\na,4 TB\n{row}")).err().unwrap();
         assert!(error.line() == Some(3) && error.cause().contains(cause), "{error}");
     }
-    assert!(Roster::from_csv("name,capacity\n").is_err());
-    assert!(Roster::from_csv("name,colour\na,red").is_err());
+    assert!(Capacities::from_csv("name,capacity\n").is_err());
+    assert!(Capacities::from_csv("name,colour\na,red").is_err());
 }

@@ -5,7 +5,9 @@ mod hashing;
 #[cfg(feature = "std")]
 mod hosts_file;
 mod overlay;
+pub(super) mod planted;
 mod printed;
+mod roll_call;
 
 use alloc::format;
 use alloc::vec::Vec;
@@ -39,7 +41,7 @@ fn knowing(capacities: &[u32], edges: &[(u32, u32)]) -> Cluster<Cone> {
     }
     for &(from, to) in edges {
         let peer = cluster.member(to).overlay.me;
-        cluster.member(from).overlay.near.push(Link { peer, silent_ticks: 0, calm_ticks: 0 });
+        cluster.member(from).overlay.near.push(Link::to(peer));
     }
     cluster
 }
@@ -75,7 +77,8 @@ impl Cluster<Cone> {
 
     fn answer_suspicions(&mut self) {
         for (asker, peer) in core::mem::take(&mut self.suspicions) {
-            if !self.nodes.is_up(peer) {
+            let is_pending = |flight: &InFlight<Message>| (flight.from, flight.to) == (peer, asker);
+            if !self.nodes.is_up(peer) && !self.in_flight.iter().any(is_pending) {
                 self.call(asker, |nodes, context| {
                     on_node!(nodes, asker, on_peer_gone(context, peer))
                 });

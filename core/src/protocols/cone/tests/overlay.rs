@@ -10,8 +10,7 @@ use crate::protocol::{InFlight, NodeId};
 fn a_host_that_only_a_useless_list_names_is_delegated() {
     let mut cluster = knowing(&[2, 3, 1], &[(1, 2), (2, 1)]);
     let [stranger, sender] = [0, 1].map(|host| cluster.member(host).overlay.me);
-    let update =
-        ListUpdate { sender, calm_ticks: 0, corners: [sender; 2], list: [stranger].into() };
+    let update = ListUpdate { sender, corners: [sender; 2], list: [stranger].into() };
     let message = Message { partition: 0, body: Body::ListUpdate(update) };
     cluster.in_flight.push(InFlight { from: sender.id(), to: NodeId::server(2), message });
     cluster.rounds(3);

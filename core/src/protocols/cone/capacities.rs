@@ -9,7 +9,7 @@ use crate::protocol::{Figure, Keys};
 use crate::{InputError, Rng};
 
 /// Times the partitions.
-pub(super) const MOST_HOSTS: u32 = 250_000;
+pub(super) const MAX_HOSTS: u32 = 250_000;
 
 /// What a host's capacity may be, in any unit.
 pub const CAPACITIES: RangeInclusive<f64> = 1e-6..=1e18;
@@ -18,7 +18,7 @@ pub const CAPACITIES: RangeInclusive<f64> = 1e-6..=1e18;
 pub(crate) const CAPACITY_KEYS: [&str; 3] = ["capacity", "capacities", "hosts_file"];
 
 #[derive(Default)]
-pub(super) struct Roster {
+pub(super) struct Capacities {
     /// By host. Without any, capacities are uniform in `range`.
     pub(super) listed: Vec<f64>,
     range: (f64, f64),
@@ -27,7 +27,7 @@ pub(super) struct Roster {
     pub(super) is_in_terabytes: bool,
 }
 
-impl Roster {
+impl Capacities {
     /// Also gives the number of hosts at the start.
     pub(super) fn read(keys: &mut Keys<'_>) -> Result<(u32, Self), InputError> {
         let mut given = CAPACITY_KEYS.into_iter().filter(|key| keys.has(key));
@@ -47,27 +47,28 @@ impl Roster {
             "A CSV file with each host's name and capacity, such as 4 TB or 500GB.",
             Self::from_csv,
         )?;
-        let mut roster = file.unwrap_or_default();
-        roster.range = range.map_or(Ok((1.0, 10.0)), |range| range.interval(CAPACITIES))?;
+        let mut capacities = file.unwrap_or_default();
+        capacities.range = range.map_or(Ok((1.0, 10.0)), |range| range.interval(CAPACITIES))?;
         if let Some(list) = list {
-            roster.listed = list.each(|capacity| capacity.number(CAPACITIES))?;
-            if !(1..=MOST_HOSTS as usize).contains(&roster.listed.len()) {
-                return Err(list.expected(&format!("1 to {MOST_HOSTS} capacities")));
+            capacities.listed = list.each(|capacity| capacity.number(CAPACITIES))?;
+            if !(1..=MAX_HOSTS as usize).contains(&capacities.listed.len()) {
+                return Err(list.expected(&format!("1 to {MAX_HOSTS} capacities")));
             }
         }
-        let listed = roster.listed.len() as u32;
-        let help = "The hosts at the start. With a list or a file, the first so many; the rest wait to join.";
+        let listed = capacities.listed.len() as u32;
+        let help = "The hosts at the start. With a list or a file, the first so many; the rest \
+                    wait to join.";
         let hosts =
-            keys.integer("hosts", 1..=MOST_HOSTS, if listed > 0 { listed } else { 16 }, help)?;
+            keys.integer("hosts", 1..=MAX_HOSTS, if listed > 0 { listed } else { 16 }, help)?;
         if listed > 0 && hosts > listed {
             let cause = format!("there are {hosts} hosts, but only {listed} capacities");
             return Err(keys.error("hosts", cause, "remove `hosts`, or list more capacities"));
         }
-        Ok((hosts, roster))
+        Ok((hosts, capacities))
     }
 
     /// A host beyond the list is like a random one on it.
-    pub(super) fn capacity(&self, host: u32, rng: &mut Rng) -> f64 {
+    pub(super) fn of(&self, host: u32, rng: &mut Rng) -> f64 {
         match self.listed.get(host as usize) {
             Some(&capacity) => capacity,
             None if self.listed.is_empty() => {

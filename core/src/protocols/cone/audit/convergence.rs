@@ -2,13 +2,12 @@
 
 use alloc::vec::Vec;
 
-use super::Cone;
-use super::host::Server;
-use super::ideal::Ideal;
-use super::line::{END, Peer, Point, Side, partition_of, point_of};
-use super::member::Member;
+use super::super::Cone;
+use super::super::held::{KeyRange, within};
+use super::super::ideal::Ideal;
+use super::super::line::{END, Peer, Point, Side, gaps_between, partition_of, point_of};
+use super::super::member::Member;
 use super::ring::Ring;
-use super::shelf::within;
 use crate::protocol::{Key, NodeId, World};
 
 /// The mean degree among `hosts` in random order, 2(Hₙ − 1): a host `d` places away is a
@@ -21,13 +20,13 @@ pub fn expected_degree(hosts: usize) -> f64 {
 pub(super) const SCHEMES: usize = 3;
 
 /// Who should own what with the hosts of one moment.
-pub(super) struct Target {
+pub(crate) struct Target {
     /// By partition.
-    pub(super) ideals: Vec<Ideal>,
+    pub(crate) ideals: Vec<Ideal>,
     /// Without and with virtual nodes.
     rings: [Ring; 2],
     /// For each ring, by host number.
-    pub(super) ring_shares: [Vec<f64>; 2],
+    pub(crate) ring_shares: [Vec<f64>; 2],
 }
 
 impl Target {
@@ -52,7 +51,7 @@ impl Target {
     }
 
     /// The capacity of all hosts together.
-    pub(super) fn capacity(&self) -> f64 {
+    pub(crate) fn capacity(&self) -> f64 {
         self.ideals[0].hosts.iter().map(|host| host.capacity).sum()
     }
 }
@@ -90,16 +89,18 @@ pub(super) struct Survey {
     pub(super) surplus_edges: u64,
     pub(super) mean_degree: f64,
     pub(super) max_degree: usize,
-    /// Each key once, whether on a shelf or being handed over.
+    /// Each key once, whether held or being handed over.
     pub(super) items: u64,
     placed_items: u64,
     /// Whether every range is with its owner and nowhere else.
-    pub(super) ranges_are_placed: bool,
+    ranges_are_placed: bool,
+    /// Whether no live host has some range.
+    pub(super) misses_ranges: bool,
     pub(super) balance: [Balance; SCHEMES],
 }
 
 impl Survey {
-    pub(super) fn take(world: &World<'_, Cone>, target: &Target) -> Self {
+    pub(super) fn take(world: &World<'_, Cone>, target: &Target, keys: &[Whereabouts]) -> Self {
         let mut survey = Self {
             hosts: target.ideals[0].hosts.len(),
             ranges_are_placed: true,
@@ -113,18 +114,23 @@ impl Survey {
                 edges += member.overlay.degree();
                 survey.max_degree = survey.max_degree.max(member.overlay.degree());
                 survey.compare_lists(member, ideal, at);
-                held += member.shelf.parcels().map(|parcel| parcel.span.len()).sum::<Point>();
+                held += member.held.ranges().map(|range| range.span.len()).sum::<Point>();
                 owned += survey.compare_ranges(member, ideal);
                 survey.ranges_are_placed &= member.handovers.is_empty();
             }
             // Two ways to the same border between two cones may round differently.
             const ROUNDING: Point = END >> 32;
             survey.ranges_are_placed &= held == END && END - owned <= ROUNDING;
+            if held < END && survey.hosts < world.servers().len() {
+                let ranges =
+                    world.live_servers().flat_map(|(_, it)| it.members()[partition].ranges());
+                let gaps = gaps_between(ranges.map(|range| range.span).collect());
+                survey.misses_ranges |= !gaps.is_empty();
+            }
         }
         survey.mean_degree = edges as f64 / (survey.hosts * target.ideals.len()) as f64;
         survey.leaving_hosts = world.live_servers().filter(|(_, host)| host.is_leaving()).count();
-        let is_stored = stored_keys(world);
-        survey.items = is_stored.iter().filter(|&&is_stored| is_stored).count() as u64;
+        survey.items = keys.iter().filter(|&&key| key != Whereabouts::Nowhere).count() as u64;
         survey.balance = [
             Balance::of(target, &|host| world.servers()[host].share()),
             Balance::of(target, &|host| target.ring_shares[0][host]),
@@ -166,31 +172,41 @@ impl Survey {
     /// Counts the items that are in place, and gives the length of the ranges that are.
     fn compare_ranges(&mut self, member: &Member, ideal: &Ideal) -> Point {
         let mut owned = 0;
-        for parcel in member.shelf.parcels() {
-            let stretches = ideal.from(parcel.span.start).iter();
+        for range in member.held.ranges() {
+            let stretches = ideal.from(range.span.start).iter();
             let overlaps = stretches
-                .map_while(|stretch| Some((stretch.span.within(parcel.span)?, stretch.owner)));
+                .map_while(|stretch| Some((stretch.span.within(range.span)?, stretch.owner)));
             for (span, _) in overlaps.filter(|(_, owner)| owner.is(&member.overlay.me)) {
                 owned += span.len();
-                self.placed_items += within(&parcel.items, span).len() as u64;
+                self.placed_items += within(&range.items, span).len() as u64;
             }
         }
         owned
     }
 }
 
-/// Every key that a host has, on its shelves or in a hand-over.
-pub(super) fn keys_at(host: &Server) -> impl Iterator<Item = Key> {
-    let parcels = host.members().iter().flat_map(Member::parcels);
-    parcels.flat_map(|parcel| &parcel.items).map(|item| item.key)
+/// Where a key is among the live hosts.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Whereabouts {
+    Nowhere,
+    /// Only in the copy of a sender.
+    HandedOver,
+    Held,
 }
 
-/// By key, whether any live host has it.
-pub(super) fn stored_keys(world: &World<'_, Cone>) -> Vec<bool> {
+pub(super) fn keys_in<'a>(ranges: impl Iterator<Item = &'a KeyRange>) -> impl Iterator<Item = Key> {
+    ranges.flat_map(|range| &range.items).map(|item| item.key)
+}
+
+/// By key.
+pub(super) fn locate_keys(world: &World<'_, Cone>) -> Vec<Whereabouts> {
     let cone = world.protocol();
-    let mut is_stored = alloc::vec![false; (cone.workload_keys + cone.items) as usize];
-    for (_, host) in world.live_servers() {
-        keys_at(host).for_each(|key| is_stored[key as usize] = true);
+    let mut keys = alloc::vec![Whereabouts::Nowhere; (cone.workload_keys + cone.items) as usize];
+    for member in world.live_servers().flat_map(|(_, host)| host.members()) {
+        for key in keys_in(member.handovers.iter().map(|handover| &handover.offer.range)) {
+            keys[key as usize] = keys[key as usize].max(Whereabouts::HandedOver);
+        }
+        keys_in(member.held.ranges()).for_each(|key| keys[key as usize] = Whereabouts::Held);
     }
-    is_stored
+    keys
 }

@@ -1,7 +1,7 @@
 //! The ranges that a host holds, with their items.
 //!
-//! Items never travel without their range. Whoever holds a range therefore knows all of its items,
-//! and can also say that a key is absent.
+//! Repair: items never travel without their range. Whoever holds a range therefore knows all of its
+//! items, and can also say that a key is absent.
 
 use alloc::vec::Vec;
 
@@ -19,12 +19,12 @@ pub(super) struct Content {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Item {
     pub(super) key: Key,
-    /// Counts the key's changes. It decides when two copies of a range meet.
-    pub(super) version: u32,
     pub(super) content: Content,
 }
 
 impl Item {
+    const SIZE_BYTES: u32 = 13;
+
     pub(super) fn point(&self) -> Point {
         point_of(self.key)
     }
@@ -42,12 +42,12 @@ pub(super) fn within(items: &[Item], span: Span) -> &[Item] {
 
 /// A range with all of its items, in the order of their places.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Parcel {
+pub(super) struct KeyRange {
     pub(super) span: Span,
     pub(super) items: Vec<Item>,
 }
 
-impl Parcel {
+impl KeyRange {
     pub(super) fn empty(span: Span) -> Self {
         Self { span, items: Vec::new() }
     }
@@ -61,26 +61,21 @@ impl Parcel {
     }
 
     pub(super) fn size_bytes(&self) -> u32 {
-        Span::SIZE_BYTES + 17 * self.items.len() as u32
+        Span::SIZE_BYTES + Item::SIZE_BYTES * self.items.len() as u32
     }
 
-    pub(super) fn get(&self, key: Key) -> Option<&Item> {
-        self.find(key).ok().map(|at| &self.items[at])
+    pub(super) fn get(&self, key: Key) -> Option<Content> {
+        self.find(key).ok().map(|at| self.items[at].content)
     }
 
     /// Inserts or deletes, and says whether the key is new.
     pub(super) fn change(&mut self, key: Key, content: Content) -> bool {
-        let old_version = self.get(key).map(|item| item.version);
-        self.keep_newer(Item { key, version: old_version.unwrap_or(0).saturating_add(1), content });
-        old_version.is_none()
-    }
-
-    fn keep_newer(&mut self, item: Item) {
-        match self.find(item.key) {
-            Ok(at) if self.items[at].version > item.version => {}
-            Ok(at) => self.items[at] = item,
-            Err(at) => self.items.insert(at, item),
+        let place = self.find(key);
+        match place {
+            Ok(at) => self.items[at].content = content,
+            Err(at) => self.items.insert(at, Item { key, content }),
         }
+        place.is_err()
     }
 
     fn find(&self, key: Key) -> Result<usize, usize> {
@@ -90,7 +85,7 @@ impl Parcel {
 
 #[derive(Clone)]
 pub(super) struct Holding {
-    pub(super) parcel: Parcel,
+    pub(super) range: KeyRange,
     /// Who last confirmed the range. Without one, a check is routed through the overlay.
     pub(super) supervisor: Option<NodeId>,
     pub(super) unconfirmed_ticks: u16,
@@ -98,40 +93,37 @@ pub(super) struct Holding {
 
 /// Holdings that do not overlap, from left to right.
 #[derive(Clone, Default)]
-pub(super) struct Shelf(pub(super) Vec<Holding>);
+pub(super) struct HeldRanges(pub(super) Vec<Holding>);
 
-impl Shelf {
-    pub(super) fn parcels(&self) -> impl Iterator<Item = &Parcel> {
-        self.0.iter().map(|holding| &holding.parcel)
+impl HeldRanges {
+    pub(super) fn ranges(&self) -> impl Iterator<Item = &KeyRange> {
+        self.0.iter().map(|holding| &holding.range)
     }
 
     /// The holding whose range has `point`.
     pub(super) fn at(&mut self, point: Point) -> Option<&mut Holding> {
         let at = self.first_after(point);
-        self.0.get_mut(at).filter(|holding| holding.parcel.span.contains(point))
+        self.0.get_mut(at).filter(|holding| holding.range.span.contains(point))
     }
 
     /// Removes whatever lies in `span`.
-    pub(super) fn take(&mut self, span: Span) -> Vec<Parcel> {
+    pub(super) fn take(&mut self, span: Span) -> Vec<KeyRange> {
         let (mut at, mut taken) = (self.first_after(span.start), Vec::new());
-        while let Some(inside) = self.0.get(at).and_then(|next| next.parcel.span.within(span)) {
+        while let Some(inside) = self.0.get(at).and_then(|next| next.range.span.within(span)) {
             let whole = self.0.remove(at);
-            taken.push(whole.parcel.part(inside));
-            for (rest, _) in whole.parcel.span.outside(span) {
-                self.0.insert(at, Holding { parcel: whole.parcel.part(rest), ..whole });
+            taken.push(whole.range.part(inside));
+            for (rest, _) in whole.range.span.outside(span) {
+                self.0.insert(at, Holding { range: whole.range.part(rest), ..whole });
                 at += 1;
             }
         }
         taken
     }
 
-    /// Adds a range. Where it is here already, the newer version of each item stays.
-    pub(super) fn put(&mut self, mut parcel: Parcel, supervisor: Option<NodeId>) {
-        for item in self.take(parcel.span).into_iter().flat_map(|old| old.items) {
-            parcel.keep_newer(item);
-        }
-        let at = self.first_after(parcel.span.start);
-        self.0.insert(at, Holding { parcel, supervisor, unconfirmed_ticks: 0 });
+    /// Adds a range of which no part is here.
+    pub(super) fn put(&mut self, range: KeyRange, supervisor: Option<NodeId>) {
+        let at = self.first_after(range.span.start);
+        self.0.insert(at, Holding { range, supervisor, unconfirmed_ticks: 0 });
         self.join_with_next(at);
         if at > 0 {
             self.join_with_next(at - 1);
@@ -142,21 +134,21 @@ impl Shelf {
     pub(super) fn confirm(&mut self, span: Span, supervisor: NodeId) {
         match self.at(span.start) {
             Some(known)
-                if known.supervisor == Some(supervisor) && known.parcel.span.covers(span) =>
+                if known.supervisor == Some(supervisor) && known.range.span.covers(span) =>
             {
                 known.unconfirmed_ticks = 0;
             }
-            _ => self.take(span).into_iter().for_each(|parcel| self.put(parcel, Some(supervisor))),
+            _ => self.take(span).into_iter().for_each(|range| self.put(range, Some(supervisor))),
         }
     }
 
     fn join_with_next(&mut self, at: usize) {
         if let [left, right, ..] = &mut self.0[at..]
-            && left.parcel.span.end == right.parcel.span.start
+            && left.range.span.end == right.range.span.start
             && left.supervisor == right.supervisor
         {
-            left.parcel.span.end = right.parcel.span.end;
-            left.parcel.items.append(&mut right.parcel.items);
+            left.range.span.end = right.range.span.end;
+            left.range.items.append(&mut right.range.items);
             left.unconfirmed_ticks = left.unconfirmed_ticks.max(right.unconfirmed_ticks);
             self.0.remove(at + 1);
         }
@@ -164,6 +156,6 @@ impl Shelf {
 
     /// The index of the first holding that ends after `point`.
     fn first_after(&self, point: Point) -> usize {
-        self.0.partition_point(|holding| holding.parcel.span.end <= point)
+        self.0.partition_point(|holding| holding.range.span.end <= point)
     }
 }

@@ -1,44 +1,26 @@
 //! Watches all hosts: whether they have converged, and what has moved on the way.
 
+mod charts;
+mod convergence;
+mod losses;
+mod progress;
+pub(super) mod ring;
+mod rounds;
+
 use alloc::format;
 use alloc::string::String;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 
 use super::Cone;
-use super::client::MOST_ENTRIES;
-use super::line::Span;
-use super::losses::Losses;
+use super::note::Note;
 use super::picture::{self, Lookup};
-use super::survey::{SCHEMES, Survey, Target, expected_degree, stored_keys};
-use crate::input::counted;
-use crate::protocol::{self, Chart, Fault, Findings, Gauges, Key, NodeId, World, encode_picture};
-
-const WRONG_EDGES: Chart = Chart {
-    title: "Wrong edges",
-    unit: "edges",
-    help: "The hosts' lists against the overlay computed directly from all positions and capacities.",
-};
-const MOVED: Chart = Chart {
-    title: "Data moved",
-    unit: "items",
-    help: "Items that hosts have given up so far. The minimum counts those whose owner has changed, and the baselines count the same for consistent hashing.",
-};
-const EXCESS: Chart = Chart {
-    title: "Keys above fair share",
-    unit: "%",
-    help: "The share of all keys that would have to move for every host to hold exactly its fair share.",
-};
-const DEGREE: Chart = Chart {
-    title: "Degree",
-    unit: "links",
-    help: "How many hosts one host links to, in one partition. The paper promises O(log n).",
-};
-const HOPS: Chart = Chart {
-    title: "Hops",
-    unit: "per search",
-    help: "Messages between hosts from a client's entry to the key's holder. The paper promises O(log n).",
-};
+use crate::protocol::{self, Fault, Findings, Gauges, Key, NodeId, World, encode_picture};
+pub(super) use convergence::Target;
+pub use convergence::expected_degree;
+use convergence::{SCHEMES, Survey, Whereabouts, locate_keys};
+use losses::Losses;
+use rounds::Rounds;
 
 /// The schemes in charts and in the report's `detail`.
 const LABELS: [(&str, &str); SCHEMES] =
@@ -48,37 +30,10 @@ const LABELS: [(&str, &str); SCHEMES] =
 const DEGREE_TOLERANCE: f64 = 6.0;
 
 /// A survey of more hosts than this, in all partitions, is taken once in a tick at most.
-const MOST_QUICKLY_SURVEYED: usize = 2048;
+const MAX_QUICKLY_SURVEYED: usize = 2048;
 
 /// The clients whose look-ups are drawn.
-const MOST_LOOKUPS: usize = 10;
-
-#[derive(Clone, Copy)]
-pub(crate) enum Note {
-    /// A list or a capacity has changed, with this many edges made or removed.
-    Relinked {
-        edges: u32,
-    },
-    GaveUp {
-        items: u32,
-    },
-    RangeMoved,
-    Recreated {
-        partition: u8,
-        span: Span,
-    },
-    Created(Key),
-    /// A holder has told a client that it has no such key.
-    Missed(Key),
-    Visited {
-        client: NodeId,
-        key: Key,
-        hops: u16,
-    },
-    Found {
-        hops: u16,
-    },
-}
+const MAX_LOOKUPS: usize = 10;
 
 #[derive(Clone, Copy, Default)]
 struct Hops {
@@ -111,10 +66,11 @@ pub(crate) struct Auditor {
     surveyed_us: u64,
     /// Whether any list or range has changed since the survey.
     has_changed: bool,
+    has_new_items: bool,
     last_change_us: u64,
     last_relink_us: u64,
-    /// The items that there should have been at the survey.
-    expected_items: u64,
+    rounds: Rounds,
+    roll_calls: u64,
     moved: u64,
     /// For each scheme, the items whose owner has changed.
     displaced: [u64; SCHEMES],
@@ -122,26 +78,26 @@ pub(crate) struct Auditor {
     losses: Losses,
     hops: Hops,
     recent_hops: Hops,
-    lookups: [Lookup; MOST_LOOKUPS],
+    lookups: [Lookup; MAX_LOOKUPS],
 }
 
 impl Auditor {
     fn resurvey(&mut self, world: &World<'_, Cone>) {
         let target = self.current_target(world);
+        let keys = locate_keys(world);
         let old = self.surveyed_target.replace(target.clone());
         if let Some(old) = old.filter(|old| !Arc::ptr_eq(old, &target)) {
-            for (_, key) in
-                stored_keys(world).into_iter().zip(0..).filter(|(is_stored, _)| *is_stored)
-            {
+            for (key, _) in (0..).zip(&keys).filter(|(_, at)| **at != Whereabouts::Nowhere) {
                 let (before, after) = (old.owners(key), target.owners(key));
                 for scheme in 0..SCHEMES {
                     self.displaced[scheme] += u64::from(before[scheme] != after[scheme]);
                 }
             }
         }
-        self.survey = Survey::take(world, &target);
-        (self.expected_items, self.surveyed_us) = (self.items_so_far(world), world.now_us());
-        (self.target, self.has_changed) = (Some(target), false);
+        self.survey = Survey::take(world, &target, &keys);
+        self.losses.on_survey(world.protocol(), &keys);
+        (self.target, self.surveyed_us) = (Some(target), world.now_us());
+        (self.has_changed, self.has_new_items) = (false, false);
     }
 
     /// Surveys a state in which items lie anywhere, and all that are misplaced have to move.
@@ -150,14 +106,10 @@ impl Auditor {
         self.displaced[0] = self.displaced[0].min(self.moved) + self.survey.misplaced_items();
     }
 
-    fn items_so_far(&self, world: &World<'_, Cone>) -> u64 {
-        u64::from(world.protocol().items) + self.losses.created_items
-    }
-
     fn is_survey_due(&self, world: &World<'_, Cone>) -> bool {
         let cone = world.protocol();
-        let is_quick = self.survey.hosts * usize::from(cone.partitions) <= MOST_QUICKLY_SURVEYED;
-        (self.has_changed || self.expected_items != self.items_so_far(world))
+        let is_quick = self.survey.hosts * usize::from(cone.partitions) <= MAX_QUICKLY_SURVEYED;
+        (self.has_changed || self.has_new_items)
             && (is_quick || world.has_ended() || world.now_us() >= self.surveyed_us + cone.tick_us)
     }
 
@@ -167,23 +119,11 @@ impl Auditor {
 
     fn changed(&mut self, world: &World<'_, Cone>) {
         (self.has_changed, self.last_change_us) = (true, world.now_us());
+        self.rounds.on_change();
     }
 
     fn has_converged(&self) -> bool {
         self.survey.has_converged() && !self.has_changed
-    }
-
-    /// Whether the hosts have come to rest in a wrong state, or have had far too long.
-    fn has_failed_to_converge(&self, world: &World<'_, Cone>) -> bool {
-        let cone = world.protocol();
-        let patience_us = u64::from(cone.patience_ticks) * cone.tick_us;
-        let round_us = cone.tick_us.max(cone.round_trip_us);
-        let at_rest_us = world.calm_for_us().min(world.now_us() - self.last_change_us);
-        let is_wrong = self.survey.wrong_edges() + self.survey.misplaced_items() > 0;
-        let is_stalled =
-            at_rest_us > if is_wrong { 30 * round_us } else { 100 * round_us + 4 * patience_us };
-        let is_restless = world.calm_for_us() > 1000 * round_us + 4 * patience_us;
-        !self.has_converged() && self.survey.hosts > 0 && (is_stalled || is_restless)
     }
 
     fn add_figures(&self, findings: &mut Findings) {
@@ -207,7 +147,8 @@ impl Auditor {
             ("max_degree", survey.max_degree as u64),
             ("max_hops", self.hops.most.into()),
             ("items", survey.items),
-            ("items_lost", self.lost_items()),
+            ("items_lost", self.losses.lost_items),
+            ("roll_calls", self.roll_calls),
             ("items_misplaced", survey.misplaced_items()),
             ("moved", self.moved),
         ] {
@@ -227,10 +168,6 @@ impl Auditor {
             self.displaced[scheme] as f64
         }
     }
-
-    fn lost_items(&self) -> u64 {
-        self.expected_items.saturating_sub(self.survey.items)
-    }
 }
 
 impl protocol::Auditor<Cone> for Auditor {
@@ -242,6 +179,11 @@ impl protocol::Auditor<Cone> for Auditor {
         self.survey_disorder(world);
     }
 
+    #[inline]
+    fn after_event(&mut self, world: &World<'_, Cone>, _: NodeId) {
+        self.rounds.advance(world);
+    }
+
     fn on_note(&mut self, world: &World<'_, Cone>, node: NodeId, note: Note) {
         match note {
             Note::Relinked { edges } => {
@@ -251,17 +193,27 @@ impl protocol::Auditor<Cone> for Auditor {
             }
             Note::GaveUp { items } => self.moved += u64::from(items),
             Note::RangeMoved => self.changed(world),
-            Note::Recreated { partition, span } => {
-                self.losses.on_recreated(world, node, partition, span)
+            Note::HeldTwice => self.losses.has_two_copies = true,
+            Note::CalledRoll { partition, begun_anew } => {
+                self.roll_calls += 1;
+                if !begun_anew.is_empty() {
+                    self.losses.on_begun_anew(world, node, partition, &begun_anew);
+                }
             }
-            Note::Created(key) => self.losses.on_created(world, key),
-            Note::Missed(key) => self.losses.on_missed(world, key),
+            Note::Created(key) => {
+                self.has_new_items = true;
+                self.losses.on_created(key);
+            }
+            Note::Missed(key) => self.losses.on_miss(key, world.now_us()),
             Note::Visited { client, key, hops } => {
                 if let Some(lookup) = self.lookups.get_mut(client.index()) {
                     lookup.visit(node, key, hops, world);
                 }
             }
-            Note::Found { hops } => {
+            Note::Found { key, is_absent, hops } => {
+                if !is_absent {
+                    self.losses.on_hit(key, world.now_us());
+                }
                 self.hops.add(hops);
                 self.recent_hops.add(hops);
             }
@@ -269,7 +221,11 @@ impl protocol::Auditor<Cone> for Auditor {
     }
 
     fn on_fault(&mut self, world: &World<'_, Cone>, fault: Fault) {
-        self.losses.on_fault(world, fault);
+        if let Fault::Crashed(host) = fault
+            && host.is_server()
+        {
+            self.losses.on_crash(world, host);
+        }
         match fault {
             Fault::Scrambled => {
                 self.changed(world);
@@ -285,72 +241,41 @@ impl protocol::Auditor<Cone> for Auditor {
     }
 
     fn excuses_read(&self, world: &World<'_, Cone>, key: Key, began_us: u64) -> bool {
-        self.losses.excuse_read(world, key, began_us)
+        self.losses.excuse_read(key, began_us, world.now_us())
     }
 
     fn progress_bound_us(&self, world: &World<'_, Cone>) -> Option<u64> {
-        let cone = world.protocol();
-        // A route climbs one list and descends another, and each dead entry costs two retries.
-        let hops = 2 * self.survey.max_degree as u64 + 4;
-        let bound_us =
-            hops * cone.round_trip_us + (2 * u64::from(MOST_ENTRIES) + 4) * cone.retry_us;
-        let is_still = self.last_change_us == 0 || world.now_us() - self.last_change_us >= bound_us;
-        (is_still && self.has_converged() && cone.reconnects).then_some(bound_us)
+        self.operation_bound_us(world)
     }
 
     fn sample(&mut self, world: &World<'_, Cone>, gauges: &mut Gauges) {
         if self.is_survey_due(world) {
             self.resurvey(world);
         }
-        let (survey, hops) = (&self.survey, core::mem::take(&mut self.recent_hops));
-        let log_hosts = libm::log2(survey.hosts.max(1) as f64);
-        gauges.measured(&WRONG_EDGES, "missing", survey.missing_edges as f64);
-        gauges.measured(&WRONG_EDGES, "surplus", survey.surplus_edges as f64);
-        gauges.measured(&MOVED, "moved", self.moved as f64);
-        gauges.expected(&MOVED, "minimum", self.displaced(0));
-        gauges.measured(&EXCESS, LABELS[0].0, 100.0 * survey.balance[0].excess);
-        for (scheme, (label, _)) in LABELS.into_iter().enumerate().skip(1) {
-            gauges.expected(&MOVED, label, self.displaced(scheme));
-            gauges.expected(&EXCESS, label, 100.0 * survey.balance[scheme].excess);
-        }
-        gauges.measured(&DEGREE, "mean", survey.mean_degree);
-        gauges.measured(&DEGREE, "most", survey.max_degree as f64);
-        gauges.expected(&DEGREE, "log₂ n", log_hosts);
-        if self.hops.searches > 0 {
-            gauges.measured(&HOPS, "mean", hops.mean());
-            gauges.measured(
-                &HOPS,
-                "most",
-                if hops.searches > 0 { hops.most.into() } else { f64::NAN },
-            );
-            gauges.expected(&HOPS, "log₂ n", log_hosts);
-        }
+        self.add_points(gauges);
     }
 
     fn report(&self, world: &World<'_, Cone>, findings: &mut Findings) {
         self.add_figures(findings);
-        self.losses.report(self.lost_items(), findings);
-        let survey = &self.survey;
-        if self.has_failed_to_converge(world) {
-            findings.problem(format!(
-                "The hosts do not converge: there remain {} and {}.",
-                counted(survey.wrong_edges(), "wrong edge"),
-                counted(survey.misplaced_items(), "misplaced item")
-            ));
+        self.losses.report(findings);
+        self.report_divergence(world, findings);
+        let Survey { hosts, leaving_hosts, mean_degree, .. } = self.survey;
+        let expected = expected_degree(hosts);
+        if self.survey.wrong_edges() == 0 && mean_degree > expected + DEGREE_TOLERANCE {
+            let sentence = format!(
+                "The degree is not logarithmic: {hosts} hosts keep {mean_degree:.1} links each, \
+                 where {expected:.1} are expected."
+            );
+            findings.problem_of("high-degree", sentence);
         }
-        let expected = expected_degree(survey.hosts);
-        if survey.wrong_edges() == 0 && survey.mean_degree > expected + DEGREE_TOLERANCE {
-            findings.problem(format!(
-                "The degree is not logarithmic: {} hosts keep {:.1} links each, where {expected:.1} are expected.",
-                survey.hosts, survey.mean_degree
-            ));
+        if hosts == 1 && leaving_hosts == 1 {
+            let sentence = "The last host cannot leave until another joins and takes its items.";
+            findings.warning_of("last-host", sentence);
         }
-        if survey.hosts == 1 && survey.leaving_hosts == 1 {
-            findings.warning("The last host cannot leave until another joins and takes its items.");
-        }
-        let most_hosts = world.protocol().most_hosts;
-        if world.servers().len() >= most_hosts as usize {
-            findings.warning(format!("With {most_hosts} hosts so far, no more can join."));
+        let max_hosts = world.protocol().max_hosts;
+        if world.servers().len() >= max_hosts as usize {
+            let sentence = format!("With {max_hosts} hosts so far, no more can join.");
+            findings.warning_of("too-many-hosts", sentence);
         }
     }
 
