@@ -1,11 +1,11 @@
 //! `quorumlab hunt`.
 
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use indicatif::ProgressBar;
-use quorumlab_core::experiment::Trial;
+use quorumlab_core::experiment::{Story, Trial};
 use quorumlab_core::input::counted;
 use quorumlab_core::{Finding, InputError, Scenario, Tally};
 
@@ -16,7 +16,8 @@ use crate::{Status, files, output, seeds};
 ///
 /// A finding is a history that is not linearizable, an operation that is stuck although enough
 /// servers are up, or another broken promise such as a failure to converge. With --out, the first
-/// is shrunk to a scenario short enough to read, which `quorumlab run` and the app replay.
+/// is shrunk to a scenario short enough to read, which is told step by step, and which `quorumlab
+/// run` and the app replay.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -61,23 +62,32 @@ pub(crate) fn execute(args: &Args) -> Result<Status, InputError> {
     seeds::run_all(args.seeds.clone(), &bar, run, |trial| tally.add(trial));
     bar.finish_and_clear();
 
-    let status = present(&tally, args.json);
+    // The shrunken run has other times and values, so only its own story explains it.
+    let status = present(&tally, args.json, args.out.is_none() || args.no_shrink);
     if let (Some(path), Some(finding)) = (&args.out, &tally.finding) {
-        save(path, &scenario, finding, args.no_shrink)?;
+        let found = match args.no_shrink {
+            true => scenario.with_seed(finding.seed),
+            false => shrink(&scenario, finding),
+        };
+        files::write_scenario(path, &found)?;
+        if !args.json && !args.no_shrink {
+            output::print(&format!("\nShrunk, it goes like this:\n\n{}", story(&found)));
+        }
+        eprintln!("\nWrote {0}; replay it with `quorumlab run {0}`.", path.display());
     }
     Ok(status)
 }
 
-pub(crate) fn present(tally: &Tally, as_json: bool) -> Status {
+pub(crate) fn present(tally: &Tally, as_json: bool, explains: bool) -> Status {
     if as_json {
         output::print_json(tally);
     } else {
-        output::print(&summary(tally));
+        output::print(&summary(tally, explains));
     }
     if tally.finding.is_some() { Status::Violation } else { Status::Fine }
 }
 
-fn summary(tally: &Tally) -> String {
+fn summary(tally: &Tally, explains: bool) -> String {
     let Tally { runs, violations, stuck, problems, undecided, blind_to_stuck, .. } = *tally;
     let mut text = format!(
         "{}: {violations} not linearizable, {stuck} stuck, {problems} with other problems\n",
@@ -92,23 +102,26 @@ fn summary(tally: &Tally) -> String {
             text += &format!("{what}: {count}\n");
         }
     }
-    if let Some(Finding { seed, explanation, .. }) = &tally.finding {
-        text += &format!("\nSeed {seed}: {explanation}\n");
+    match &tally.finding {
+        Some(Finding { seed, explanation, .. }) if explains => text += &format!("\nSeed {seed}: {explanation}\n"),
+        Some(Finding { seed, .. }) => text += &format!("\nSeed {seed} fails.\n"),
+        None => {}
     }
     format!("{text}\n{}", output::notes(&tally.warnings))
 }
 
-fn save(
-    path: &Path,
-    scenario: &Scenario,
-    finding: &Finding,
-    as_it_is: bool,
-) -> Result<(), InputError> {
+fn shrink(scenario: &Scenario, finding: &Finding) -> Scenario {
     let spinner = ProgressBar::new_spinner().with_message("shrinking");
     spinner.enable_steady_tick(Duration::from_millis(100));
-    let found = if as_it_is { scenario.with_seed(finding.seed) } else { scenario.shrink(finding) };
+    let small = scenario.shrink(finding);
     spinner.finish_and_clear();
-    files::write_scenario(path, &found)?;
-    eprintln!("\nWrote {0}; replay it with `quorumlab run {0}`.", path.display());
-    Ok(())
+    small
+}
+
+fn story(scenario: &Scenario) -> String {
+    let Story { steps, ending, omission } = Story::of(scenario);
+    let rows: Vec<_> =
+        steps.into_iter().map(|step| vec![format!("{} ms", step.at_us as f64 / 1000.0), step.text]).collect();
+    let closing: Vec<_> = ending.into_iter().chain(omission).collect();
+    format!("{}\n{}", output::columns(&rows), closing.join("\n"))
 }

@@ -52,7 +52,7 @@ pub(crate) fn execute(args: &Args) -> Result<Status, InputError> {
         Part::Hunt(_) if args.presentation.csv.is_some() => {
             Err(InputError::new("a hunt has no table to write as CSV", "leave out --csv"))
         }
-        Part::Hunt(tally) => Ok(hunt::present(&tally, args.presentation.json)),
+        Part::Hunt(tally) => Ok(hunt::present(&tally, args.presentation.json, true)),
         Part::Comparison(outcomes) => args.presentation.present(&outcomes),
     }
 }

@@ -12,6 +12,7 @@ mod schedule;
 mod seeds;
 mod shrink;
 mod statistics;
+mod story;
 mod tally;
 mod warnings;
 
@@ -21,4 +22,5 @@ pub use outcomes::{MEASURES, Measure, Outcomes, Row, Sample};
 pub use seeds::Seeds;
 pub use shrink::shrink;
 pub use statistics::Estimate;
+pub use story::{Story, StoryStep};
 pub use tally::Tally;

@@ -24,3 +24,15 @@ fn only_reads_at_the_tail_are_linearizable() {
     assert_eq!(report.verdict, Verdict::Linearizable);
     assert_eq!(run("read_anywhere = true", rough).verdict, Verdict::Violation);
 }
+
+#[test]
+fn a_hunt_finds_the_shortcut_and_shrinks_it_to_a_schedule() {
+    let text = "version = 1\nduration_ms = 1000\nprotocol = { kind = 'chain', read_anywhere = true }";
+    let flawed = Scenario::parse_for::<Chain>(text).unwrap();
+    let small = flawed.shrink(&flawed.hunt(0..20).finding.expect("some seed fails"));
+    let report = Scenario::parse_for::<Chain>(&small.to_toml()).unwrap().run();
+    assert_eq!(report.verdict, Verdict::Violation);
+    assert!(report.operations.ended() <= 4, "{}", small.to_toml());
+    let sound = flawed.with("protocol.read_anywhere", "false").unwrap();
+    assert_eq!(sound.with_adversary().unwrap().hunt(0..20).finding, None);
+}

@@ -3,7 +3,7 @@
 use quorumlab_core::Scenario;
 use quorumlab_core::check::Verdict;
 use quorumlab_core::experiment::{
-    Comparison, Finding, FindingKind, Outcomes, Sample, Sweep, probe, shrink, with_adversary,
+    Comparison, Finding, FindingKind, Outcomes, Sample, Story, Sweep, probe, shrink, with_adversary,
 };
 use quorumlab_tests::{assert_near, built_in, scenario};
 
@@ -22,6 +22,28 @@ fn both_flaws_shrink_to_a_few_operations_that_the_repaired_register_survives() {
         assert!(small.script().len() <= 25, "{small:?}");
         assert_eq!(small.without("protocol.flaws").unwrap().run().verdict, Verdict::Linearizable);
     }
+}
+
+#[test]
+fn a_story_tells_each_step_that_acts_and_ends_with_the_wrong_read() {
+    let story = Story::of(&built_in("register/no-write-back-minimal"));
+    let told: Vec<_> = story.steps.iter().map(|step| (step.at_us / 1000, &*step.text)).collect();
+    assert_eq!(told[..2], [(0, "c0 begins to write 1."), (1, "s0 and s1 get “query” from c0.")]);
+    assert!(told[3].1.ends_with("At s0, “register” is now 1 with tag (1, c0)."), "{told:#?}");
+    assert!(told.iter().all(|(at_ms, _)| ![7, 8].contains(at_ms)), "these find no message");
+    assert_eq!(told[told.len() - 1], (11, "c2 gets “reply empty” from s1 and s2. The read of c2 returns nil."));
+    assert!(story.ending.is_some() && story.omission.is_none());
+
+    let long = Story::of(&built_in("register/forget-on-restart"));
+    assert!(long.omission.is_some() && long.steps.last().unwrap().text.contains("returns"), "{long:#?}");
+}
+
+#[test]
+fn the_adversary_keeps_its_faults_within_the_workload() {
+    let brief = scenario("version = 1\nprotocol.kind = 'register'\nworkload.until_ms = 500");
+    let script = |seed| brief.with_adversary().unwrap().with_seed(seed).start().snapshot().script;
+    let times_us: Vec<_> = (0..10).flat_map(script).map(|fault| fault.at_us).collect();
+    assert!(times_us.len() > 40 && times_us.iter().all(|&at_us| at_us < 500_000));
 }
 
 #[test]

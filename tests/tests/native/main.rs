@@ -10,6 +10,7 @@ mod fuzz;
 mod generated;
 mod hangs;
 mod histories;
+mod layers;
 mod lessons;
 mod links;
 mod presets;
