@@ -103,7 +103,9 @@ fn summary(tally: &Tally, explains: bool) -> String {
         }
     }
     match &tally.finding {
-        Some(Finding { seed, explanation, .. }) if explains => text += &format!("\nSeed {seed}: {explanation}\n"),
+        Some(Finding { seed, explanation, .. }) if explains => {
+            text += &format!("\nSeed {seed}: {explanation}\n")
+        }
         Some(Finding { seed, .. }) => text += &format!("\nSeed {seed} fails.\n"),
         None => {}
     }
@@ -120,8 +122,10 @@ fn shrink(scenario: &Scenario, finding: &Finding) -> Scenario {
 
 fn story(scenario: &Scenario) -> String {
     let Story { steps, ending, omission } = Story::of(scenario);
-    let rows: Vec<_> =
-        steps.into_iter().map(|step| vec![format!("{} ms", step.at_us as f64 / 1000.0), step.text]).collect();
+    let rows: Vec<_> = steps
+        .into_iter()
+        .map(|step| vec![format!("{} ms", step.at_us as f64 / 1000.0), step.text])
+        .collect();
     let closing: Vec<_> = ending.into_iter().chain(omission).collect();
     format!("{}\n{}", output::columns(&rows), closing.join("\n"))
 }

@@ -102,7 +102,9 @@ impl Narrator<'_> {
         for action in actions {
             match action {
                 Action::Recover(Targets::These(nodes)) => servers.extend(nodes),
-                Action::Set { server: node, .. } | Action::Fire { node, .. } => servers.extend([node]),
+                Action::Set { server: node, .. } | Action::Fire { node, .. } => {
+                    servers.extend([node])
+                }
                 _ => {}
             }
         }
@@ -137,7 +139,9 @@ impl Narrator<'_> {
     fn start_in_words(&self, operation: &Operation) -> String {
         let client = NodeId::client(operation.process);
         match (operation.action, self.has_keys.then_some(operation.key)) {
-            (check::Action::Write(value), None) => format!("{client} begins to write {}.", shown(value)),
+            (check::Action::Write(value), None) => {
+                format!("{client} begins to write {}.", shown(value))
+            }
             (check::Action::Write(value), Some(key)) => {
                 format!("{client} begins to write {} to key {key}.", shown(value))
             }
@@ -149,7 +153,9 @@ impl Narrator<'_> {
     fn end_in_words(&self, operation: &Operation) -> String {
         let (client, name) = (NodeId::client(operation.process), operation.action.name());
         match (operation.outcome, operation.action) {
-            (Outcome::Ok, check::Action::Read(value)) => format!("The read of {client} returns {}.", shown(value)),
+            (Outcome::Ok, check::Action::Read(value)) => {
+                format!("The read of {client} returns {}.", shown(value))
+            }
             (Outcome::Ok, _) => format!("The {name} of {client} is complete."),
             (Outcome::Failed, _) => format!("The {name} of {client} fails."),
             (Outcome::Unknown, _) => format!("{client} gives up on its {name}."),
@@ -165,18 +171,28 @@ fn shown(value: check::Value) -> String {
 fn deliveries(flights: &[Flight]) -> Vec<String> {
     let mut groups = Vec::new();
     for flight in flights {
-        let hub = if flight.to.is_client() { (None, Some(flight.to)) } else { (Some(flight.from), None) };
-        add_to_group(&mut groups, (&flight.label, flight.state, hub), hub.0.map_or(flight.from, |_| flight.to));
+        let hub =
+            if flight.to.is_client() { (None, Some(flight.to)) } else { (Some(flight.from), None) };
+        add_to_group(
+            &mut groups,
+            (&flight.label, flight.state, hub),
+            hub.0.map_or(flight.from, |_| flight.to),
+        );
     }
     let more = groups.len().saturating_sub(MAX_DETAILS);
-    let in_words = |((label, state, (sender, receiver)), others): ((_, _, (Option<_>, Option<_>)), Vec<_>)| {
-        let side = |hub: Option<NodeId>| hub.map_or_else(|| others.clone(), |it| alloc::vec![it]);
-        let (senders, receivers) = (names(&side(sender)), side(receiver));
-        match state {
-            FlightState::Lost => format!("The message “{label}” from {senders} to {} is lost.", names(&receivers)),
-            _ => format!("{} “{label}” from {senders}.", doing(&receivers, "gets", "get")),
-        }
-    };
+    let in_words =
+        |((label, state, (sender, receiver)), others): ((_, _, (Option<_>, Option<_>)), Vec<_>)| {
+            let side =
+                |hub: Option<NodeId>| hub.map_or_else(|| others.clone(), |it| alloc::vec![it]);
+            let (senders, receivers) = (names(&side(sender)), side(receiver));
+            match state {
+                FlightState::Lost => format!(
+                    "The message “{label}” from {senders} to {} is lost.",
+                    names(&receivers)
+                ),
+                _ => format!("{} “{label}” from {senders}.", doing(&receivers, "gets", "get")),
+            }
+        };
     let told = groups.into_iter().take(MAX_DETAILS).map(in_words);
     told.chain((more > 0).then(|| "Other messages arrive too.".into())).collect()
 }
@@ -205,12 +221,18 @@ fn action_in_words(action: &Action) -> Option<String> {
         Action::Partition(groups) => doing(&groups.get(1..)?.concat(), "is cut off", "are cut off"),
         Action::Heal => "The partition heals".into(),
         Action::Slow { nodes, factor: 1.0 } => doing(nodes, "is fast again", "are fast again"),
-        Action::Slow { nodes, factor } => format!("{} {factor} times slower", doing(nodes, "becomes", "become")),
+        Action::Slow { nodes, factor } => {
+            format!("{} {factor} times slower", doing(nodes, "becomes", "become"))
+        }
         Action::Move { nodes, site } => format!("{} to {site}", doing(nodes, "moves", "move")),
         Action::Scramble => "All state is scrambled".into(),
         Action::Set { server, setting, value } => format!("{server} is told “{setting} = {value}”"),
-        Action::Rate { every_us } => format!("An operation now begins every {} ms", Millis(*every_us)),
-        Action::Fire { node, timer: Some(timer) } => format!("The timer “{timer}” of {node} runs out"),
+        Action::Rate { every_us } => {
+            format!("An operation now begins every {} ms", Millis(*every_us))
+        }
+        Action::Fire { node, timer: Some(timer) } => {
+            format!("The timer “{timer}” of {node} runs out")
+        }
         Action::Fire { node, timer: None } => format!("A timer of {node} runs out"),
         Action::Message(Handling::Hold, _) => "Some messages are held back".into(),
         Action::Message(Handling::Duplicate, _) => "Some messages are duplicated".into(),

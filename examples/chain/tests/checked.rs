@@ -27,7 +27,8 @@ fn only_reads_at_the_tail_are_linearizable() {
 
 #[test]
 fn a_hunt_finds_the_shortcut_and_shrinks_it_to_a_schedule() {
-    let text = "version = 1\nduration_ms = 1000\nprotocol = { kind = 'chain', read_anywhere = true }";
+    let text =
+        "version = 1\nduration_ms = 1000\nprotocol = { kind = 'chain', read_anywhere = true }";
     let flawed = Scenario::parse_for::<Chain>(text).unwrap();
     let small = flawed.shrink(&flawed.hunt(0..20).finding.expect("some seed fails"));
     let report = Scenario::parse_for::<Chain>(&small.to_toml()).unwrap().run();

@@ -31,11 +31,17 @@ fn a_story_tells_each_step_that_acts_and_ends_with_the_wrong_read() {
     assert_eq!(told[..2], [(0, "c0 begins to write 1."), (1, "s0 and s1 get “query” from c0.")]);
     assert!(told[3].1.ends_with("At s0, “register” is now 1 with tag (1, c0)."), "{told:#?}");
     assert!(told.iter().all(|(at_ms, _)| ![7, 8].contains(at_ms)), "these find no message");
-    assert_eq!(told[told.len() - 1], (11, "c2 gets “reply empty” from s1 and s2. The read of c2 returns nil."));
+    assert_eq!(
+        told[told.len() - 1],
+        (11, "c2 gets “reply empty” from s1 and s2. The read of c2 returns nil.")
+    );
     assert!(story.ending.is_some() && story.omission.is_none());
 
     let long = Story::of(&built_in("register/forget-on-restart"));
-    assert!(long.omission.is_some() && long.steps.last().unwrap().text.contains("returns"), "{long:#?}");
+    assert!(
+        long.omission.is_some() && long.steps.last().unwrap().text.contains("returns"),
+        "{long:#?}"
+    );
 }
 
 #[test]

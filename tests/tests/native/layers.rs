@@ -24,7 +24,15 @@ const OBSERVERS: [&str; 6] = ["audit", "picture", "scramble", "settings", "theor
 
 /// What sees more than one node.
 const GLOBAL: [&str; 10] = [
-    "sim", "check", "analysis", "scenario", "experiment", "audit", "picture", "scramble", "World",
+    "sim",
+    "check",
+    "analysis",
+    "scenario",
+    "experiment",
+    "audit",
+    "picture",
+    "scramble",
+    "World",
     "Simulation",
 ];
 
@@ -86,7 +94,8 @@ fn modules_used(code: &str) -> BTreeSet<String> {
 }
 
 fn global_names(code: &str) -> BTreeSet<String> {
-    let paths = ["crate::", "super::", "quorumlab_core::", "protocol::"].map(|start| names_in_paths(code, start));
+    let paths = ["crate::", "super::", "quorumlab_core::", "protocol::"]
+        .map(|start| names_in_paths(code, start));
     paths.into_iter().flatten().flatten().filter(|name| GLOBAL.contains(&&**name)).collect()
 }
 
@@ -97,7 +106,10 @@ fn each_module_uses_only_those_below_it() {
         let level = layer(own).unwrap_or_else(|| panic!("give `{own}` a layer"));
         for used in modules_used(code) {
             assert!(layer(&used) <= Some(level), "{path} uses {used}");
-            assert!(own != "protocol" || !["check", "analysis"].contains(&&*used), "{path} uses {used}");
+            assert!(
+                own != "protocol" || !["check", "analysis"].contains(&&*used),
+                "{path} uses {used}"
+            );
         }
     }
 }
@@ -129,8 +141,13 @@ fn no_node_can_name_the_simulator_or_its_auditor() {
 
 #[test]
 fn a_planted_import_is_seen() {
-    for planted in ["use crate::{Rng, sim::Window};", "use super::audit::Note;", "let w: protocol::World;"] {
+    for planted in
+        ["use crate::{Rng, sim::Window};", "use super::audit::Note;", "let w: protocol::World;"]
+    {
         assert_eq!(global_names(planted).len(), 1, "{planted}");
     }
-    assert_eq!(Vec::from_iter(modules_used("use crate::{Rng, Scenario}; crate::sim::x()")), ["scenario", "sim"]);
+    assert_eq!(
+        Vec::from_iter(modules_used("use crate::{Rng, Scenario}; crate::sim::x()")),
+        ["scenario", "sim"]
+    );
 }
