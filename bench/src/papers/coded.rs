@@ -1,8 +1,9 @@
 //! The bounds and costs of Dolev, Petig and Schiller, measured.
 
-use quorumlab_core::Report;
 use quorumlab_core::check::Verdict;
 use quorumlab_core::experiment::Finding;
+use quorumlab_core::protocols::register;
+use quorumlab_core::{Report, Scenario};
 use quorumlab_tests::scenario;
 
 use super::reports;
@@ -18,21 +19,27 @@ pub(crate) fn section() -> Section {
     section.text(
         "Dolev, Petig and Schiller, *Self-Stabilizing and Private Distributed Shared Atomic Memory \
          in Seldomly Fair Message Passing Networks*. The paper has proofs and no experiments, so \
-         its claims are bounds. The *rough network* below delays a message by 1 to 40 ms, loses 5%, \
-         duplicates 5% and holds three packets a channel; four clients read and write over it.",
+         its claims are bounds. The *rough network* below delays a message by 1 to 40 ms, loses \
+         5%, duplicates 5% and holds three packets a channel; four clients read and write over it. A \
+         *bad run* has a violation, a stuck operation or a broken invariant, or has no verdict.",
     );
     robustness(&mut section);
     costs(&mut section);
+    steady_state(&mut section);
     records(&mut section);
     recovery(&mut section);
     resets(&mut section);
     section
 }
 
-fn runs(protocol: &str, duration_ms: u32, rest: &str, seeds: u64) -> Vec<Report> {
-    let head = format!("version = 1\nduration_ms = {duration_ms}");
-    let text = format!("{head}\nprotocol = {{ kind = 'coded', {protocol} }}\n{rest}");
-    reports(&scenario(&text), 0..seeds)
+fn scenario_of(protocol: &str, duration_ms: u32, rest: &str) -> Scenario {
+    scenario(&format!(
+        "version = 1\nduration_ms = {duration_ms}\nprotocol = {{ {protocol} }}\n{rest}"
+    ))
+}
+
+fn runs(settings: &str, duration_ms: u32, rest: &str, seeds: u64) -> Vec<Report> {
+    reports(&scenario_of(&format!("kind = 'coded', {settings}"), duration_ms, rest), 0..seeds)
 }
 
 /// One figure of `detail`, from the runs that have it.
@@ -58,7 +65,7 @@ fn availability(reports: &[Report]) -> String {
     format!("{:.2}%", 100.0 * ok as f64 / ended as f64)
 }
 
-/// The runs with a violation, a stuck operation or another broken promise.
+/// The runs with a violation, a stuck operation or another broken promise, or without a verdict.
 fn findings(reports: &[Report]) -> String {
     let is_bad = |report: &&Report| {
         Finding::in_report(report).is_some() || report.verdict != Verdict::Linearizable
@@ -108,8 +115,9 @@ fn costs(section: &mut Section) {
         let write = "{ at_ms = 0, write = 'c0' }";
         let [idle, wrote, read] =
             ["", write, &format!("{write}, {{ at_ms = 500, read = 'c1' }}")].map(run);
-        let sent =
-            |after: &Report, before: &Report| (after.bytes - before.bytes) as f64 / VALUE_BYTES;
+        let sent = |after: &Report, before: &Report| {
+            (after.bytes_sent - before.bytes_sent) as f64 / VALUE_BYTES
+        };
         vec![
             name.into(),
             format!("{copies:.2}"),
@@ -118,22 +126,23 @@ fn costs(section: &mut Section) {
             format!("{:.2}", sent(&read, &wrote)),
             format!("{:.0} ({rounds})", wrote.latency_ms.write.mean / ROUND_TRIP_MS),
             format!("{:.0} (2)", read.latency_ms.read.mean / ROUND_TRIP_MS),
-            (wrote.messages - idle.messages).to_string(),
-            idle.messages.to_string(),
+            (wrote.messages_sent - idle.messages_sent).to_string(),
+            idle.messages_sent.to_string(),
         ]
     };
     section.heading("Costs (§11)").text(
-        "One write and one read of 100 kB, at N = 9 and f = 2, so k = 5, with a delay of 10 ms. \
+        "This is the paper's case, and coding's best: the first write and read of an empty \
+         register. The value has 100 kB, N = 9, f = 2, k = 5, and every delay is 10 ms. \
          Bytes are in multiples of the value's size, and the paper's round trips are in brackets. \
-         §11 prints N/(N − f) = 1.29 for k = N − 2f; N shares of 1/k are N/(N − 2f) = 1.80. A plain \
-         write causes N(N − 1) = 72 gossip messages besides its 6N = 54. Self-stabilizing servers \
+         §11 prints N/(N − f) = 1.29 for k = N − 2f; N shares of 1/k are N/(N − 2f) = 1.80. A \
+         plain write causes N(N − 1) = 72 gossip messages besides its 6N = 54. Self-stabilizing servers \
          instead gossip all the time, by default once in a slow round trip.",
     );
     section.table(
         &[
             "Variant",
             "Bytes expected",
-            "Stored",
+            "Stored after one write",
             "Sent by a write",
             "Sent by a read",
             "Round trips, write",
@@ -142,12 +151,104 @@ fn costs(section: &mut Section) {
             "Messages in an idle second",
         ],
         [
-            ("replication (k = 1)", "self_stabilizing = false, k = 1", N, 3),
+            ("CAS with k = 1", "self_stabilizing = false, k = 1", N, 3),
             ("CAS", "self_stabilizing = false", N / K, 3),
             ("private", "self_stabilizing = false, private = true", N, 3),
             ("self-stabilizing", "self_stabilizing = true", N / K, 4),
         ]
         .map(row),
+    );
+}
+
+/// What one system stores and sends under a steady load, in copies of a value.
+struct Usage {
+    stored_copies: f64,
+    sent_copies: f64,
+    report: Report,
+}
+
+impl Usage {
+    const DURATION_MS: u32 = 10_000;
+
+    fn of_coded(settings: &str) -> Self {
+        const VALUE_BYTES: f64 = 10_000.0;
+        let settings = format!("servers = 9, f = 2, value_bytes = {VALUE_BYTES}, {settings}");
+        let report = runs(&settings, Self::DURATION_MS, "", 1).remove(0);
+        Self {
+            stored_copies: report.detail["stored_bytes"].as_f64() / VALUE_BYTES,
+            sent_copies: report.bytes_sent as f64 / VALUE_BYTES,
+            report,
+        }
+    }
+
+    /// The register's values are mere numbers, so its copies are counted and not weighed.
+    fn of_register(servers: u32) -> Self {
+        let protocol = format!("kind = 'register', quorum = 'majority({servers})'");
+        let mut simulation = scenario_of(&protocol, Self::DURATION_MS, "").with_seed(0).start();
+        let report = simulation.finish();
+        let picture: register::Picture = simulation.snapshot().picture().expect("it is a register");
+        Self {
+            stored_copies: picture.stored.iter().filter(|it| it.value.is_some()).count() as f64,
+            // Of each question and its answer, one carries a value.
+            sent_copies: report.messages_sent as f64 / 2.0,
+            report,
+        }
+    }
+
+    fn row(&self, name: &str) -> Vec<String> {
+        let (report, ok) = (&self.report, self.report.operations.ok as f64);
+        let (failed, reads) = (report.operations.failed, report.latency_ms.read.count);
+        vec![
+            name.into(),
+            format!("{:.1}", self.stored_copies),
+            format!("{:.1}", self.sent_copies / ok),
+            format!("{:.0}", report.messages_sent as f64 / ok),
+            format!("{:.0}", report.latency_ms.write.mean),
+            format!("{:.0}", report.latency_ms.read.mean),
+            format!("{:.1}%", 100.0 * failed as f64 / (failed + reads) as f64),
+        ]
+    }
+}
+
+fn steady_state(section: &mut Section) {
+    let registers = [5, 9].map(|servers| {
+        Usage::of_register(servers).row(&format!("register, `majority({servers})`"))
+    });
+    let coded = [
+        ("CAS, δ = 0", "self_stabilizing = false, delta = 0"),
+        ("CAS, δ = 1", "self_stabilizing = false, delta = 1"),
+        ("CAS, δ = 3", "self_stabilizing = false, delta = 3"),
+        ("CAS, δ = 8", "self_stabilizing = false, delta = 8"),
+        ("CAS, δ = 20", "self_stabilizing = false"),
+        ("self-stabilizing, δ = 3", "delta = 3"),
+        ("self-stabilizing, δ = 20 (the defaults)", "private = false"),
+        ("self-stabilizing and private, δ = 20", "private = true"),
+    ]
+    .map(|(name, settings)| Usage::of_coded(settings).row(name));
+    section.heading("Against the register, in steady state").text(
+        "In use, a coded server keeps δ + 1 finished versions and those being written, where a \
+         server of [the register](protocols/register.md) keeps one. So coding saves traffic, but \
+         saves space only at a δ so small that reads begin to fail. The register also survives \
+         two crashes with five servers, and not only with nine.",
+    );
+    section.text(
+        "Each row is one run of 10 s with the default network and workload: delays of 5 to 15 ms, \
+         and ten clients that read and write one key. The coded rows have N = 9, f = 2, k = 5 and \
+         values of 10 kB. Sizes are in multiples of the value. For the register we count the \
+         servers that hold a value and the messages that carry one. Its writers receive values \
+         that they do not need; without those it would send a quarter less.",
+    );
+    section.table(
+        &[
+            "System",
+            "Stored at the end",
+            "Sent per operation",
+            "Messages per operation",
+            "Write, ms",
+            "Read, ms",
+            "Reads that fail",
+        ],
+        registers.into_iter().chain(coded),
     );
 }
 
@@ -188,11 +289,14 @@ fn recovery(section: &mut Section) {
     };
     let row = |tags: &str, servers: u32| {
         let reports = starts(servers, &format!("scrambled_tags = '{tags}'"), STARTS);
+        let unjudged: u64 = reports.iter().map(|report| report.unjudged_reads).sum();
+        let reads: u64 = reports.iter().map(|report| report.latency_ms.read.count).sum();
         vec![
             tags.into(),
             servers.to_string(),
             format!("{} of {STARTS}", total(&reports, "recovered")),
             findings(&reports),
+            format!("{:.1}%", 100.0 * unjudged as f64 / reads as f64),
             format!("{:.1}", mean(&reports, "recovery_cycles")),
             most(&reports, "recovery_cycles").to_string(),
             format!("{:.0}", mean(&reports, "recovery_ms")),
@@ -204,19 +308,44 @@ fn recovery(section: &mut Section) {
         "Recovery from any state should take a number of cycles that does not grow with N. Each \
          run begins with a scramble and lasts 4 s on the rough network, with f = 1, \
          e = ⌊(N − 3)/4⌋ and k = ⌊N/3⌋. With `any`, garbage tags reach the limit and force resets. \
-         The time includes the write that heals the register, and every later read is checked. A \
-         cycle lasts until each server has heard from each other one, so it is longer at a larger N.",
+         The time includes the write that heals the register. Reads that begin before then are not \
+         judged, and all later ones are. A cycle lasts until each server has heard from each other \
+         one, so it is longer at a larger N.",
     );
     section.table(
-        &["Tags", "N", "Recovered", "Bad runs", "Mean cycles", "Most", "Mean ms", "Most", "Resets"],
+        &[
+            "Tags",
+            "N",
+            "Recovered",
+            "Bad runs",
+            "Reads not judged",
+            "Mean cycles",
+            "Most",
+            "Mean ms",
+            "Most",
+            "Resets",
+        ],
         ["any", "low"].into_iter().flat_map(|tags| SIZES.map(|servers| row(tags, servers))),
     );
-    let plain = starts(9, "self_stabilizing = false", 200);
-    section.text(&format!(
-        "Under the same fault with `any` tags, plain CAS at N = 9 recovers in {} of {} runs.",
-        total(&plain, "recovered"),
-        plain.len()
-    ));
+    let plain_row = |tags: &str| {
+        let settings = format!("self_stabilizing = false, scrambled_tags = '{tags}'");
+        let reports = starts(9, &settings, STARTS);
+        let times_ms = match details(&reports, "recovery_ms").is_empty() {
+            true => [String::new(), String::new()],
+            false => [mean, most].map(|of| format!("{:.0}", of(&reports, "recovery_ms"))),
+        };
+        let recovered = format!("{} of {STARTS}", total(&reports, "recovered"));
+        [[tags.into(), recovered], times_ms].concat()
+    };
+    section.text(
+        "Plain CAS meets the same faults below, at N = 9. What defeats it is a tag at the integer \
+         limit, which our scrambler plants on purpose under `any`. Garbage with `low` tags is \
+         simply outranked by the next write, and plain CAS gets there sooner, as its write is \
+         shorter and it waits for no reset. Self-stabilization buys recovery from *every* state, \
+         and not a faster one.",
+    );
+    section
+        .table(&["Tags", "Plain CAS recovered", "Mean ms", "Most"], ["any", "low"].map(plain_row));
 }
 
 fn resets(section: &mut Section) {

@@ -12,7 +12,7 @@ use super::reports;
 use crate::page::Section;
 
 const RUNS: u64 = 100;
-const TUNING_RUNS: u64 = 20;
+const VARIATION_RUNS: u64 = 20;
 
 pub(crate) fn section() -> Section {
     let mut section = Section::new("Weighted quorums");
@@ -22,15 +22,14 @@ pub(crate) fn section() -> Section {
     );
     examples(&mut section);
     experiment(&mut section);
+    spread(&mut section);
     tuning(&mut section);
     section
 }
 
 fn changed(preset: &str, reassign: &str, settings: &[(&str, &str)]) -> Scenario {
     let first = built_in(preset).with("protocol.reassign", &format!("'{reassign}'"));
-    let set = |scenario: Scenario, (key, to): &(&str, &str)| {
-        scenario.with(&format!("protocol.{key}"), to)
-    };
+    let set = |scenario: Scenario, (path, to): &(&str, &str)| scenario.with(path, to);
     first.and_then(|first| settings.iter().try_fold(first, set)).expect("the settings are valid")
 }
 
@@ -95,7 +94,7 @@ fn throughput(system: &str) -> String {
 /// One run of section 4.7's set-up.
 struct Run {
     report: Report,
-    /// In each window of time: the quorum latency, and the round trip of the second-fastest server.
+    /// In each window of time: the quorum latency, and the second-fastest server's round trip.
     measured_ms: Vec<f64>,
     best_ms: Vec<f64>,
 }
@@ -117,6 +116,15 @@ impl Run {
         };
         Self { report, measured_ms: line("measured"), best_ms: line("best possible") }
     }
+
+    fn all(scenario: &Scenario, runs: u64) -> Vec<Self> {
+        (0..runs).into_par_iter().map(|seed| Self::of(scenario, seed)).collect()
+    }
+
+    /// A closed loop completes phases at the inverse of their latency.
+    fn best_by_phase_ms(&self) -> f64 {
+        1.0 / Estimate::of(self.best_ms.iter().map(|ms| 1.0 / ms)).mean
+    }
 }
 
 fn mean(values: &[f64]) -> f64 {
@@ -131,10 +139,8 @@ fn experiment(section: &mut Section) {
         ("Epoch-based", "epoch", Some(101.0)),
         ("Epoch-less", "epochless", None),
     ];
-    let runs = modes.map(|(_, reassign, _)| {
-        let scenario = changed("weighted/drift", reassign, &[]);
-        (0..RUNS).into_par_iter().map(|seed| Run::of(&scenario, seed)).collect::<Vec<Run>>()
-    });
+    let runs =
+        modes.map(|(_, reassign, _)| Run::all(&changed("weighted/drift", reassign, &[]), RUNS));
     let estimate = |runs: &[Run], of: &dyn Fn(&Run) -> f64| Estimate::of(runs.iter().map(of));
     let by_phase = |run: &Run| quorum_ms(&run.report);
     let by_time = |run: &Run| mean(&run.measured_ms);
@@ -148,7 +154,8 @@ fn experiment(section: &mut Section) {
         )
     };
     let row = |(&(name, _, theirs), runs): (&(&str, &str, Option<f64>), &Vec<Run>)| {
-        let messages = |run: &Run| run.report.messages as f64 / run.report.operations.ok as f64;
+        let messages =
+            |run: &Run| run.report.messages_sent as f64 / run.report.operations.ok as f64;
         vec![
             name.to_owned(),
             theirs.map_or(String::new(), |ms| format!("{ms} ms ({:.2})", ms / 139.0)),
@@ -157,60 +164,92 @@ fn experiment(section: &mut Section) {
             format!("{:.1}", estimate(runs, &messages).mean),
         ]
     };
-    // A closed loop completes phases at the inverse of their latency.
-    let best_by_phase = |run: &Run| 1.0 / Estimate::of(run.best_ms.iter().map(|ms| 1.0 / ms)).mean;
     let bound = vec![
         "Bound: always the two fastest".to_owned(),
         String::new(),
-        cell(&runs[0], &best_by_phase, &by_phase),
+        cell(&runs[0], &Run::best_by_phase_ms, &by_phase),
         cell(&runs[0], &|run| mean(&run.best_ms), &by_time),
         String::new(),
     ];
     section
         .heading("Section 4.7: quorum latency under drift")
         .text(&format!(
-            "`weighted/drift` with default settings, seeds 0 to {}: five servers, f = 1, ten clients \
-             in a closed loop, 200 s, and new round trips every 10 s. The thesis gives no \
-             distribution; ours is uniform from 20 to 260 ms. A closed loop completes more phases \
-             while the network is fast, so the mean over phases is below the mean over time. Each \
-             mean has its 95% interval and its ratio to MW-ABD's.",
+            "This is `weighted/drift` under seeds 0 to {}: five servers, f = 1, ten clients in a \
+             closed loop, 200 s, and new round trips every 10 s. The thesis gives no distribution \
+             of round trips. **We chose ours**, uniform from 20 to 260 ms, and the next table \
+             shows how much rests on that. A closed loop completes more phases while the network is \
+             fast, so the mean over phases is below the mean over time. Each mean has its 95% \
+             interval and its ratio to MW-ABD's. All three protocols that move weight use the same \
+             monitor, whereas the thesis gives its RAMBO another rule.",
             RUNS - 1
         ))
         .table(
-            &["Protocol", "Thesis", "Ours, over phases", "Ours, over time", "Messages per operation"],
+            &["Protocol", "Thesis", "Ours, over phases", "Ours, over time", "Messages an operation"],
             modes.iter().zip(&runs).map(row).chain([bound]),
+        );
+}
+
+fn spread(section: &mut Section) {
+    let row = |(low_ms, high_ms): (u32, u32)| {
+        let range = format!("[{low_ms}, {high_ms}]");
+        let runs = |reassign| {
+            let scenario = changed("weighted/drift", reassign, &[("network.drift.rtt_ms", &range)]);
+            Run::all(&scenario, VARIATION_RUNS)
+        };
+        let mean_ms = |runs: &[Run]| Estimate::of(runs.iter().map(|it| quorum_ms(&it.report))).mean;
+        let majority = runs("none");
+        let ratio = |ms: f64| format!("{:.2}", ms / mean_ms(&majority));
+        let mut row = vec![format!("{low_ms} to {high_ms}"), format!("{:.0}", mean_ms(&majority))];
+        row.extend(["consensus", "epoch", "epochless"].map(|mode| ratio(mean_ms(&runs(mode)))));
+        row.push(ratio(Estimate::of(majority.iter().map(Run::best_by_phase_ms)).mean));
+        row
+    };
+    section
+        .heading("The spread of round trips")
+        .text(&format!(
+            "Weights gain what the second-fastest server is ahead of the third, so the ratio to \
+             MW-ABD follows from the spread. Every range here has a mean of 140 ms, and so fits \
+             the thesis's 139 ms for MW-ABD as well as ours does. That our ratio is near the \
+             thesis's 0.73 therefore confirms nothing; the distance to the bound says how good a \
+             protocol is. These are means over phases, under seeds 0 to {}.",
+            VARIATION_RUNS - 1
+        ))
+        .table(
+            &["Round trips, ms", "MW-ABD, ms", "Consensus", "Epoch-based", "Epoch-less", "Bound"],
+            [(130, 150), (110, 170), (80, 200), (50, 230), (20, 260), (1, 279)].map(row),
         );
 }
 
 fn tuning(section: &mut Section) {
     let mean_ms = |reassign: &str, settings: &[(&str, &str)]| {
-        let reports = reports(&changed("weighted/drift", reassign, settings), 0..TUNING_RUNS);
+        let reports = reports(&changed("weighted/drift", reassign, settings), 0..VARIATION_RUNS);
         Estimate::of(reports.iter().map(quorum_ms)).mean
     };
     let majority_ms = mean_ms("none", &[]);
     let settings: [&[(&str, &str)]; 9] = [
         &[],
-        &[("tick_ms", "65")],
-        &[("tick_ms", "1000")],
-        &[("threshold", "1.05")],
-        &[("threshold", "2")],
-        &[("epoch_ms", "800")],
-        &[("epoch_ms", "5000")],
-        &[("renew_donations", "false")],
-        &[("max_rtt_ms", "100")],
+        &[("protocol.tick_ms", "65")],
+        &[("protocol.tick_ms", "1000")],
+        &[("protocol.threshold", "1.05")],
+        &[("protocol.threshold", "2")],
+        &[("protocol.epoch_ms", "800")],
+        &[("protocol.epoch_ms", "5000")],
+        &[("protocol.renew_donations", "false")],
+        &[("protocol.max_rtt_ms", "100")],
     ];
     let row = |settings: &[(&str, &str)]| {
-        let name =
-            settings.first().map_or("Defaults".to_owned(), |(key, to)| format!("`{key} = {to}`"));
+        let name = settings.first().map_or("Defaults".to_owned(), |(path, to)| {
+            format!("`{} = {to}`", path.trim_start_matches("protocol."))
+        });
         let ratio = |reassign| format!("{:.2}", mean_ms(reassign, settings) / majority_ms);
         vec![name, ratio("consensus"), ratio("epoch"), ratio("epochless")]
     };
     section
         .heading("Tuning")
         .text(&format!(
-            "The same set-up with one setting changed, seeds 0 to {}: the mean over phases, as a ratio \
-             to MW-ABD's. All three protocols have the same monitor and the same defaults for it.",
-            TUNING_RUNS - 1
+            "This is `weighted/drift` with one setting changed, under seeds 0 to {}. Each cell is \
+             the mean over phases, as a ratio to MW-ABD's.",
+            VARIATION_RUNS - 1
         ))
         .table(&["Setting", "Consensus", "Epoch-based", "Epoch-less"], settings.map(row));
 }

@@ -25,8 +25,15 @@ pub(super) fn draw(draft: &mut Draft) {
     monitor(draft);
     donations(draft);
 
+    let takes_turns = reassign == "epochless" && f == 1 && draft.rng.chance(0.3);
+    if takes_turns {
+        smallest_quorums_in_turn(draft, servers);
+    }
     draft.surroundings();
     draft.maybe(0.6, "workload.timeout_ms", &[1_000_000]);
+    if takes_turns {
+        return draft.up_to(f, "crash_random = 1");
+    }
     draft.passing_faults(servers);
     draft.restarts(servers, 2);
     draft.up_to(f, "crash_random = 1");
@@ -66,16 +73,47 @@ fn donations(draft: &mut Draft) {
     }
 }
 
-/// Draws pairs of servers, and for each a few orders on the shares that one lends the other.
+/// Moves all weight to one server after another, and each time lets one client reach only that
+/// server and one more. Chance alone hardly ever makes two quorums miss each other like this.
+fn smallest_quorums_in_turn(draft: &mut Draft, servers: u64) {
+    const TURNS: u64 = 4;
+    const STEP_MS: u64 = 120;
+    (draft.clients, draft.busy_ms) = (TURNS, TURNS * 3 * STEP_MS);
+    draft.set("protocol.monitor", false);
+    draft.set("protocol.shares", 1);
+    let clients_but = |client: Option<u64>| {
+        let others = (0..TURNS).filter(|&other| Some(other) != client);
+        others.map(|other| format!("c{other}")).collect::<Vec<_>>()
+    };
+    for turn in 0..TURNS {
+        let heavy = draft.rng.below(servers);
+        let partner = (heavy + draft.within(1..=servers - 1)) % servers;
+        let at_ms = |step: u64| (3 * turn + step) * STEP_MS;
+        let (all, others) = (clients_but(None), clients_but(Some(turn)));
+        draft.faults.push((at_ms(0), format!("partition = [[], {all:?}]")));
+        let sides = format!("[], [{heavy}, {partner}, 'c{turn}'], {others:?}");
+        draft.faults.push((at_ms(2), format!("partition = [{sides}]")));
+        for owner in (0..servers).filter(|&owner| owner != heavy) {
+            let back = draft.one_of(&["retake_from", "return_to"]);
+            draft.faults.push((at_ms(1), order("donate_to", owner, heavy)));
+            draft.faults.push((at_ms(3), order(back, owner, heavy)));
+        }
+    }
+    draft.faults.push((draft.busy_ms, "heal = true".into()));
+}
+
+/// An order on a share that `owner` lends to `donee`.
+fn order(kind: &str, owner: u64, donee: u64) -> String {
+    let (server, other) = if kind == "return_to" { (donee, owner) } else { (owner, donee) };
+    format!("set = {{ server = {server}, {kind} = {other} }}")
+}
+
+/// Draws pairs of servers, and for each a donation and one more order.
 fn orders(draft: &mut Draft, servers: u64, kinds: &[&str]) {
     for _ in 0..draft.one_of(&[0, 3, 20]) {
         let owner = draft.rng.below(servers);
         let donee = (owner + draft.within(1..=servers - 1)) % servers;
-        let order = |kind: &str| {
-            let (server, other) = if kind == "return_to" { (donee, owner) } else { (owner, donee) };
-            format!("set = {{ server = {server}, {kind} = {other} }}")
-        };
         let second = draft.one_of(kinds);
-        draft.passing_fault(order("donate_to"), order(second));
+        draft.passing_fault(order("donate_to", owner, donee), order(second, owner, donee));
     }
 }

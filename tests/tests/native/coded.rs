@@ -1,8 +1,9 @@
 //! Coded storage in whole simulations.
 
-use quorumlab_core::check::Verdict;
-use quorumlab_core::experiment::{probe, with_adversary};
-use quorumlab_core::{Report, Scenario};
+use quorumlab_core::check::{Action, Operation, Outcome, Verdict};
+use quorumlab_core::experiment::probe;
+use quorumlab_core::{Report, Scenario, Tally};
+use quorumlab_tests::generator::{campaign, flaws_of};
 use quorumlab_tests::{assert_near, built_in, scenario};
 
 const ROUGH: &str = "network = { delay_ms = [1, 40], loss = 0.05, duplicate = 0.05 }
@@ -57,7 +58,7 @@ fn resets_lose_nothing_under_crashes_partitions_and_stragglers() {
     let rest = format!(
         "{ROUGH}\nfault = [{{ at_ms = 900, crash = ['c0'] }}, {{ at_ms = 1500, recover = ['c0'] }}]"
     );
-    let hostile = with_adversary(&coded("servers = 3, max_tag = 4", &rest)).unwrap();
+    let hostile = coded("servers = 3, max_tag = 4", &rest).with_adversary().unwrap();
     let resets: f64 = (0..60).map(|seed| detail(&sound_run(&hostile, seed), "resets")).sum();
     assert!(resets > 100.0, "{resets}");
 }
@@ -86,17 +87,74 @@ fn every_scrambled_start_recovers_in_cycles_that_do_not_grow_with_n() {
 fn no_read_after_the_reported_recovery_is_wrong_even_if_garbage_straggles() {
     for protocol in ["servers = 3, max_tag = 16", "servers = 3, scrambled_tags = 'low'"] {
         let rest = format!("{ROUGH}\nfault = [{{ at_ms = 500, scramble = true }}]");
-        let hostile = with_adversary(&coded(protocol, &rest)).unwrap();
+        let hostile = coded(protocol, &rest).with_adversary().unwrap();
         let hostile = hostile.with("random_faults.crashes", "0").unwrap();
         let recovered: f64 =
             (0..50).map(|seed| detail(&sound_run(&hostile, seed), "recovered")).sum();
-        assert!(recovered > 30.0, "{recovered}");
+        assert_eq!(recovered, 50.0);
+    }
+}
+
+/// The report, and the reads that succeeded.
+fn run_with_reads(scenario: &Scenario, seed: u64) -> (Report, Vec<Operation>) {
+    let mut simulation = scenario.with_seed(seed).start_recording();
+    let report = simulation.finish();
+    let is_read =
+        |it: &Operation| matches!(it.action, Action::Read(_)) && it.outcome == Outcome::Ok;
+    (report, simulation.history().operations().iter().copied().filter(is_read).collect())
+}
+
+#[test]
+fn a_recovery_is_recognised_among_stragglers_and_resets_and_ends_the_excuse() {
+    let rest = "network.stragglers = { chance = 0.05, up_to_ms = 1500 }
+                fault = [{ at_ms = 0, scramble = true }]";
+    let scrambled = coded("servers = 5, value_bytes = 16, max_tag = 16", rest);
+    for seed in 0..20 {
+        let (report, reads) = run_with_reads(&scrambled, seed);
+        assert!(
+            report.verdict == Verdict::Linearizable && report.problems.is_empty(),
+            "{report:?}"
+        );
+        assert!(detail(&report, "resets") > 5.0);
+        // The last forged message may arrive after 1.5 s, and one sent in between as much later.
+        let recovery_ms = detail(&report, "recovery_ms");
+        assert!(recovery_ms < 3500.0, "seed {seed}: {recovery_ms}");
+        let early = reads.iter().filter(|read| (read.start.ns as f64) < recovery_ms * 1e6);
+        assert!(report.unjudged_reads <= early.count() as u64, "seed {seed}");
     }
 }
 
 #[test]
+fn exactly_the_reads_between_a_scramble_and_its_recovery_are_excused() {
+    let scrambled = coded("servers = 3", "fault = [{ at_ms = 1000, scramble = true }]");
+    let mut excused = 0;
+    for seed in 0..10 {
+        let (report, reads) = run_with_reads(&scrambled.with("duration_ms", "2000").unwrap(), seed);
+        let recovered_ns = 1_000_000_000 + (detail(&report, "recovery_ms") * 1e6).round() as u64;
+        let is_between = |read: &&Operation| {
+            read.end.is_some_and(|end| end.ns > 1_000_000_000) && read.start.ns < recovered_ns
+        };
+        assert_eq!(report.unjudged_reads, reads.iter().filter(is_between).count() as u64);
+        excused += report.unjudged_reads;
+    }
+    assert!(excused > 10, "{excused}");
+}
+
+#[test]
+fn a_scramble_with_a_server_down_for_good_leaves_the_verdict_unknown() {
+    let rest = "workload.clients = 4
+                fault = [{ at_ms = 500, crash = [2] }, { at_ms = 1000, scramble = true }]";
+    let scrambled = coded("servers = 3, scrambled_tags = 'low'", rest);
+    let report = scrambled.run();
+    assert_eq!(report.verdict, Verdict::Unknown);
+    assert!(report.unjudged_reads > 100 && report.problems.is_empty(), "{report:?}");
+    assert!(report.warning_kinds.iter().any(|kind| kind == "needs-every-server"));
+}
+
+#[test]
 fn the_checker_still_bites_after_a_recovery() {
-    let faults = "fault = [{ at_ms = 0, scramble = true }, { at_ms = 4000, set = { server = 0, corrupting = 1 } }]";
+    let faults = "fault = [{ at_ms = 0, scramble = true },
+                           { at_ms = 4000, set = { server = 0, corrupting = 1 } }]";
     let report = coded("servers = 5, e = 1, flaws = ['decode-too-early']", faults).run();
     assert!(report.verdict == Verdict::Violation && detail(&report, "recovery_ms") < 4000.0);
 }
@@ -112,6 +170,58 @@ fn plain_cas_does_not_recover_from_the_fault_that_the_self_stabilizing_version_d
             "{plain:?}"
         );
     }
+}
+
+#[test]
+fn plain_cas_recovers_from_low_tags_too_and_sooner() {
+    let rest = format!("{ROUGH}\nfault = [{{ at_ms = 0, scramble = true }}]");
+    let mean_ms = |variant: &str| {
+        let size = "servers = 9, f = 1, e = 1, k = 3, value_bytes = 16, scrambled_tags = 'low'";
+        let scrambled =
+            coded(&format!("{size}, {variant}"), &rest).with("duration_ms", "2000").unwrap();
+        let recovery_ms = |seed| {
+            let (report, reads) = run_with_reads(&scrambled, seed);
+            let recovery_ms = detail(&report, "recovery_ms");
+            // Garbage reads as a huge number, and the run has fewer than 100 writes.
+            let mut later = reads.iter().filter(|read| read.start.ns as f64 >= recovery_ms * 1e6);
+            assert!(later.all(|read| matches!(read.action, Action::Read(Some(..100)))));
+            recovery_ms
+        };
+        (0..30).map(recovery_ms).sum::<f64>() / 30.0
+    };
+    let [plain_ms, stabilizing_ms] =
+        ["self_stabilizing = false", "self_stabilizing = true"].map(mean_ms);
+    assert!(plain_ms < 0.8 * stabilizing_ms, "{plain_ms} against {stabilizing_ms}");
+}
+
+#[test]
+fn in_steady_state_servers_hold_delta_plus_one_versions_and_those_under_way() {
+    let stored = coded("servers = 9, f = 2, value_bytes = 10000", "").with("duration_ms", "3000");
+    let report = stored.unwrap().run();
+    // With ten clients δ is 20, and a version takes 9/5 of the value.
+    let versions = detail(&report, "stored_bytes") / 18_000.0;
+    assert!((21.0..=21.0 + 10.0).contains(&versions), "{versions}");
+    assert_near(detail(&report, "stored_bytes") / 10_000.0, 40.0, 3.0);
+}
+
+#[test]
+fn a_run_without_a_write_has_no_sizes_and_no_recovery_time() {
+    let report = coded("servers = 3", "workload.read_fraction = 1").run();
+    assert!(["stored_bytes", "newest_version_bytes"].iter().all(|it| detail(&report, it).is_nan()));
+    assert!(!report.detail.contains_key("recovery_ms"));
+}
+
+#[test]
+fn the_chart_of_bytes_sent_counts_lost_messages_too() {
+    let mean_copies = |loss: f64| {
+        let mut simulation = coded("value_bytes = 4000", &format!("network.loss = {loss}")).start();
+        simulation.finish();
+        let lines = simulation.snapshot().gauges.into_iter().flat_map(|gauge| gauge.lines);
+        let copies = lines.filter(|line| line.label == "coded").flat_map(|line| line.values);
+        let copies: Vec<f64> = copies.filter(|copies| copies.is_finite()).collect();
+        copies.iter().sum::<f64>() / copies.len() as f64
+    };
+    assert!(mean_copies(0.2) > 1.25 * mean_copies(0.0));
 }
 
 #[test]
@@ -177,5 +287,16 @@ fn sizes_beyond_the_limits_are_refused() {
     ] {
         let error = Scenario::parse(&text(protocol, rest)).unwrap_err();
         assert!(error.cause().contains(cause), "{error}");
+    }
+}
+
+#[test]
+fn generated_scenarios_meet_every_fault_catch_both_flaws_and_could_show_a_hang() {
+    let sound = campaign("coded", None, 0..300);
+    let Tally { blind_to_stuck, undecided, .. } = sound.tally;
+    assert!(sound.findings.is_empty() && blind_to_stuck < 105 && undecided < 20, "{sound}");
+    assert!(["recovered", "resets", "corrected_shares"].iter().all(|it| sound.detail[*it] > 50.0));
+    for flaw in flaws_of("coded") {
+        assert!(campaign("coded", Some(&flaw), 0..300).tally.violations > 0, "{flaw}");
     }
 }

@@ -3,6 +3,7 @@
 use quorumlab_core::experiment::{FindingKind, probe};
 use quorumlab_core::protocols::weighted::Picture;
 use quorumlab_core::{Report, Scenario};
+use quorumlab_tests::generator::{campaign, flaws_of};
 use quorumlab_tests::{assert_near, built_in, scenario};
 
 const MOVING: [&str; 3] = ["epoch", "epochless", "consensus"];
@@ -219,5 +220,15 @@ fn a_hunt_catches_each_flaw() {
         let finding = (0..400).find_map(|seed| probe(&flawed, seed)).expect(flaw);
         assert_eq!(finding.kind, FindingKind::Violation);
         assert_eq!(probe(&flawed.without("protocol.flaws").unwrap(), finding.seed), None);
+    }
+}
+
+#[test]
+fn generated_scenarios_move_weight_catch_both_flaws_and_could_show_a_hang() {
+    let sound = campaign("weighted", None, 0..200);
+    assert!(sound.findings.is_empty() && sound.tally.blind_to_stuck < 70, "{sound}");
+    assert!(["reassignments", "epochs", "decisions"].iter().all(|it| sound.detail[*it] > 20.0));
+    for flaw in flaws_of("weighted") {
+        assert!(campaign("weighted", Some(&flaw), 0..200).tally.violations > 0, "{flaw}");
     }
 }

@@ -3,20 +3,19 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::audit::Note;
 use super::message::{Answer, Content, Header, Message, Question};
 use super::records::{Phase, Record, Share, Tag};
-use super::{Coded, Context, Flaw, Timer, payload};
+use super::{Coded, Context, Flaw, Note, Timer, payload};
 use crate::coding;
+use crate::protocol::retransmit::Round;
 use crate::protocol::{self, Inspection, Node, NodeId, Outcome, Request, Value};
-use crate::quorum::NodeSet;
 
-/// A client's clock never stops, so that no corruption can leave it without a timer. It asks again
-/// on this tick of a round, which comes between 1 and 1½ retransmission periods in.
-const PATIENCE_TICKS: u8 = 3;
+/// A client's clock never stops, since garbage could make it believe that a timer is set. It asks
+/// again on this tick of a round, which comes between 1 and 1½ retransmission periods in.
+const TICKS_TO_REPEAT: u8 = 3;
 
 pub(super) fn tick_us(coded: &Coded) -> u64 {
-    coded.retransmit_us.div_ceil(u64::from(PATIENCE_TICKS) - 1)
+    coded.retransmit_us.div_ceil(u64::from(TICKS_TO_REPEAT) - 1)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,6 +41,7 @@ impl Step {
 #[derive(Clone)]
 pub(super) struct Operation {
     pub(super) request: Request,
+    /// Only for the auditor.
     pub(super) began_us: u64,
     pub(super) step: Step,
     /// The highest tag found so far, and then the one being written or read.
@@ -50,46 +50,31 @@ pub(super) struct Operation {
     pub(super) epoch: u32,
     /// By server: the shares that a writer sends, or that a reader has received.
     pub(super) shares: Vec<Share>,
-    pub(super) answered: NodeSet,
 }
 
 impl Operation {
     fn new(request: Request, began_us: u64) -> Self {
-        let (step, answered) = (Step::Query { incarnation: 0 }, NodeSet::default());
-        Self { request, began_us, step, tag: Tag::EMPTY, epoch: 0, shares: Vec::new(), answered }
+        let step = Step::Query { incarnation: 0 };
+        Self { request, began_us, step, tag: Tag::EMPTY, epoch: 0, shares: Vec::new() }
     }
 
-    /// Notes an answer, if it fits the question.
-    fn collect(&mut self, coded: &Coded, server: usize, epoch: u32, answer: Answer) {
-        match (self.step, answer) {
-            (Step::Query { incarnation: known }, Answer::Highest { tag, incarnation }) => {
-                // Tags of different epochs cannot be compared, so a quorum must come from one.
-                if epoch != self.epoch {
-                    (self.epoch, self.tag) = (epoch, Tag::EMPTY);
-                    self.answered.clear();
-                }
-                self.tag = self.tag.max(tag);
-                self.step = Step::Query { incarnation: known.max(incarnation) };
+    fn question_for(&self, server: usize, incarnation: Option<u32>) -> Question {
+        match self.step {
+            Step::Query { .. } if self.request.write.is_none() => Question::ReaderQuery,
+            Step::Query { .. } => Question::WriterQuery { incarnation },
+            Step::Store(phase) => {
+                let share = self.shares.get(server).cloned().flatten();
+                Question::Store(Record { tag: self.tag, phase, share })
             }
-            (Step::Store(asked), Answer::Stored(tag, phase))
-                if (tag, phase) == (self.tag, asked) => {}
-            (Step::Fetch, Answer::Share(tag, share)) if tag == self.tag => {
-                let has_enough = coded.has(Flaw::DecodeTooEarly)
-                    && self.shares.iter().flatten().count() >= coded.size.k as usize;
-                if share.is_some() && !has_enough {
-                    self.shares[server] = share;
-                }
-            }
-            _ => return,
+            Step::Fetch => Question::Fetch(self.tag),
         }
-        self.answered.insert(server);
     }
 }
 
 #[derive(Clone)]
 pub(crate) struct Client {
     pub(super) operation: Option<Operation>,
-    pub(super) round: u32,
+    pub(super) round: Round,
     pub(super) waited_ticks: u8,
     /// A crash takes this with it, and the servers are asked for it.
     pub(super) incarnation: Option<u32>,
@@ -115,31 +100,26 @@ impl Node<Coded> for Client {
     }
 
     fn on_message(&mut self, context: &mut Context<'_>, from: NodeId, message: Message) {
-        let (Some(operation), Content::Answer(header, answer)) = (&mut self.operation, message.0)
-        else {
-            return;
-        };
-        if (header.round, header.key) != (self.round, operation.request.key) {
-            return;
-        }
-        if let Answer::OtherEpoch = answer {
-            return self.on_reset(context);
-        }
-        let coded = context.protocol();
-        operation.collect(coded, from.index(), header.epoch, answer);
-        if let Some(operation) =
-            self.operation.take_if(|operation| operation.answered.len() >= coded.size.quorum())
-        {
-            self.end_round(context, operation);
+        match message.0 {
+            Content::Answer(header, Answer::OtherEpoch) if self.awaits(&header) => {
+                self.on_reset(context);
+            }
+            Content::Answer(header, answer) if self.awaits(&header) => {
+                self.collect(context.protocol(), from.index(), header.epoch, answer);
+                self.end_round_if_quorum(context);
+            }
+            _ => {}
         }
     }
 
     fn on_timer(&mut self, context: &mut Context<'_>, _: Timer) {
+        // Garbage can say that every server has answered, and then no answer would end the round.
+        self.end_round_if_quorum(context);
         self.waited_ticks = self.waited_ticks.saturating_add(1);
-        if self.waited_ticks >= PATIENCE_TICKS {
+        if self.waited_ticks >= TICKS_TO_REPEAT && !context.protocol().has(Flaw::AskOnce) {
             // This wait begins on a tick, so that a whole period has one tick fewer.
             self.waited_ticks = 1;
-            self.solicit(context, Context::send);
+            self.ask(context);
         }
         self.on_start(context);
     }
@@ -147,7 +127,8 @@ impl Node<Coded> for Client {
     /// A client restarts with an empty memory. Its rounds begin anywhere, so that answers to its
     /// last life do not fit.
     fn on_recover(&mut self, context: &mut Context<'_>) {
-        *self = Self { round: context.rng().bits() as u32, incarnation: None, ..Self::new() };
+        *self = Self { incarnation: None, ..Self::new() };
+        self.round.number = context.rng().bits() as u32;
     }
 
     fn inspect(&self, coded: &Coded, rows: &mut Inspection) {
@@ -155,7 +136,7 @@ impl Node<Coded> for Client {
             Some(incarnation) => rows.row("incarnation", incarnation),
             None => rows.row("incarnation", "forgotten"),
         }
-        let Some(Operation { request, step, tag, answered, .. }) = &self.operation else {
+        let Some(Operation { request, step, tag, .. }) = &self.operation else {
             return rows.row("operation", "none");
         };
         match request.write {
@@ -166,62 +147,90 @@ impl Node<Coded> for Client {
         }
         rows.row("phase", step.name());
         rows.row("tag", tag);
-        rows.row("answers", format_args!("{} of {} needed", answered.len(), coded.size.quorum()));
+        let (answers, quorum) = (self.round.answered.len(), coded.size.quorum());
+        rows.row("answers", format_args!("{answers} of {quorum} needed"));
     }
 }
 
 impl Client {
     pub(super) fn new() -> Self {
-        Self { operation: None, round: 0, waited_ticks: 0, incarnation: Some(0) }
+        Self { operation: None, round: Round::default(), waited_ticks: 0, incarnation: Some(0) }
     }
 
-    fn begin_round(&mut self, context: &mut Context<'_>, mut operation: Operation) {
-        operation.answered.clear();
+    fn begin_round(&mut self, context: &mut Context<'_>, operation: Operation) {
         self.operation = Some(operation);
-        self.round = self.round.wrapping_add(1);
+        self.round.begin(context);
         self.waited_ticks = 0;
-        context.begin_phase();
-        self.solicit(context, Context::ask);
+        self.ask(context);
     }
 
     /// Sends this round's question to the servers that have not answered it.
-    fn solicit<'a>(&self, context: &mut Context<'a>, send: fn(&mut Context<'a>, NodeId, Message)) {
-        let Some(Operation { request, step, tag, epoch, shares, answered, .. }) = &self.operation
-        else {
-            return;
-        };
-        let header = Header {
-            round: self.round,
-            key: request.key,
-            epoch: *epoch,
-            traffic: request.traffic(),
-        };
-        for server in
-            context.protocol().server_ids().filter(|server| !answered.contains(server.index()))
-        {
-            let question = match *step {
-                Step::Query { .. } if request.write.is_none() => Question::ReaderQuery,
-                Step::Query { .. } => Question::WriterQuery { incarnation: self.incarnation },
-                Step::Store(phase) => {
-                    let share = shares.get(server.index()).cloned().flatten();
-                    Question::Store(Record { tag: *tag, phase, share })
-                }
-                Step::Fetch => Question::Fetch(*tag),
-            };
-            send(context, server, Message(Content::Question(header, question)));
+    fn ask(&mut self, context: &mut Context<'_>) {
+        let Some(operation @ Operation { request, epoch, .. }) = &self.operation else { return };
+        let (round, key, traffic) = (self.round.number, request.key, request.traffic());
+        let header = Header { round, key, epoch: *epoch, traffic };
+        for server in context.protocol().server_ids() {
+            self.round.ask(context, server.index(), server, || {
+                let question = operation.question_for(server.index(), self.incarnation);
+                Message(Content::Question(header, question))
+            });
         }
     }
 
+    /// Repair of Algorithm 2, line 52, which takes a late answer to one query for that to the next.
+    pub(super) fn awaits(&self, header: &Header) -> bool {
+        let key = self.operation.as_ref().map(|operation| operation.request.key);
+        header.round == self.round.number && Some(header.key) == key
+    }
+
+    /// Counts an answer, if it fits the question.
+    fn collect(&mut self, coded: &Coded, server: usize, epoch: u32, answer: Answer) {
+        let Some(operation) = &mut self.operation else { return };
+        match (operation.step, answer) {
+            (Step::Query { incarnation: known }, Answer::Highest { tag, incarnation }) => {
+                // Tags of different epochs cannot be compared, so a quorum must come from one.
+                if epoch != operation.epoch {
+                    (operation.epoch, operation.tag) = (epoch, Tag::EMPTY);
+                    self.round.answered.clear();
+                }
+                operation.tag = operation.tag.max(tag);
+                operation.step = Step::Query { incarnation: known.max(incarnation) };
+            }
+            (Step::Store(asked), Answer::Stored(tag, phase))
+                if (tag, phase) == (operation.tag, asked) => {}
+            (Step::Fetch, Answer::Share(tag, share)) if tag == operation.tag => {
+                let has_enough = coded.has(Flaw::DecodeTooEarly)
+                    && operation.shares.iter().flatten().count() >= coded.size.k as usize;
+                if share.is_some() && !has_enough {
+                    operation.shares[server] = share;
+                }
+            }
+            _ => return,
+        }
+        self.round.answered.insert(server);
+    }
+
+    fn end_round_if_quorum(&mut self, context: &mut Context<'_>) {
+        let has_quorum = self.round.answered.len() >= context.protocol().size.quorum();
+        if let Some(operation) = self.operation.take_if(|_| has_quorum) {
+            self.end_round(context, operation);
+        }
+    }
+
+    /// Takes the operation to its next step. A read is a query and a fetch. A write is a query and
+    /// one store for each phase.
     fn end_round(&mut self, context: &mut Context<'_>, mut operation: Operation) {
         let coded = context.protocol();
         match (operation.step, operation.request.write) {
             (Step::Query { .. }, None) if operation.tag == Tag::EMPTY => {
+                context.note(Note::Read { liars: Vec::new() });
                 return context.finish(Outcome::Read(None));
             }
             (Step::Query { .. }, None) => {
                 (operation.step, operation.shares) =
                     (Step::Fetch, vec![None; coded.size.servers as usize]);
             }
+            (Step::Fetch, _) => return finish_read(context, &operation),
             (Step::Query { incarnation: known }, Some(value)) => match self.incarnation {
                 Some(incarnation) if incarnation >= known => {
                     prepare_write(context, &mut operation, incarnation, value)
@@ -237,7 +246,6 @@ impl Client {
                     (Step::Store(Phase::ALL[phase as usize + 1]), Vec::new());
             }
             (Step::Store(_), _) => return finish_write(context, &operation),
-            (Step::Fetch, _) => return finish_read(context, &operation.shares),
         }
         self.begin_round(context, operation);
     }
@@ -278,17 +286,19 @@ fn finish_write(context: &mut Context<'_>, &Operation { request, epoch, tag, .. 
     context.finish(Outcome::Wrote);
 }
 
-fn finish_read(context: &mut Context<'_>, shares: &[Share]) {
+fn finish_read(context: &mut Context<'_>, operation: &Operation) {
     let coded = context.protocol();
-    let shares: Vec<_> = shares.iter().map(Share::as_deref).collect();
-    let most_liars = if coded.has(Flaw::DecodeTooEarly) { 0 } else { coded.size.e };
-    match coded.code.decode(&shares, coded.size.value_bytes as usize, most_liars as usize) {
+    let shares: Vec<_> = operation.shares.iter().map(Share::as_deref).collect();
+    // Repair of line 68, which decodes from k shares though one may be false: k + e must agree.
+    let max_liars = if coded.has(Flaw::DecodeTooEarly) { 0 } else { coded.size.e };
+    match coded.code.decode(&shares, coded.size.value_bytes as usize, max_liars as usize) {
         Ok(decoded) => {
-            context.note(Note::Decoded { liars: decoded.liars });
+            context.note(Note::Read { liars: decoded.liars });
             context.finish(Outcome::Read(Some(payload::value_of(&decoded.value))));
         }
         Err(_) => {
-            context.note(Note::Undecodable);
+            let (key, began_us) = (operation.request.key, operation.began_us);
+            context.note(Note::Undecodable { key, began_us });
             context.finish(Outcome::Failed);
         }
     }

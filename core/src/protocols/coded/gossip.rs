@@ -73,13 +73,22 @@ impl Link {
         Gossip { label: self.sent, echo: self.accepted, news }
     }
 
-    /// The news, unless it is a duplicate or has been overtaken.
+    /// Whether the packet is no duplicate, and has not been overtaken.
+    pub(super) fn is_new(&self, gossip: &Gossip) -> bool {
+        is_after(gossip.label, self.accepted)
+    }
+
+    /// Whether the peer waits for labels beyond those sent so far, which only corruption causes.
+    pub(super) fn must_skip_labels(&self, gossip: &Gossip) -> bool {
+        !is_after(self.sent.wrapping_add(1), gossip.echo)
+    }
+
+    /// The news, if it is new.
     pub(super) fn accept(&mut self, gossip: Gossip) -> Option<Arc<News>> {
-        // Only corruption makes the peer wait for labels beyond those sent so far.
-        if !is_after(self.sent.wrapping_add(1), gossip.echo) {
+        if self.must_skip_labels(&gossip) {
             self.sent = gossip.echo;
         }
-        is_after(gossip.label, self.accepted).then(|| {
+        self.is_new(&gossip).then(|| {
             self.accepted = gossip.label;
             self.latest.insert(gossip.news).clone()
         })
@@ -95,7 +104,7 @@ impl Server {
             epoch: self.epoch,
             needs_reset: self.needs_reset(coded),
             highest: highest.collect(),
-            kept: self.kept.clone(),
+            kept: if id == COORDINATOR { self.kept.clone() } else { Vec::new() },
         });
         for (peer, link) in coded.server_ids().zip(&mut self.links).filter(|(peer, _)| *peer != id)
         {
@@ -104,6 +113,11 @@ impl Server {
     }
 
     pub(super) fn on_gossip(&mut self, context: &mut Context<'_>, from: NodeId, gossip: Gossip) {
+        // No gossip would ever replace garbage in the link to itself, so that link must not count.
+        self.links[context.id().index()].latest = None;
+        if from == context.id() {
+            return;
+        }
         let Some(news) = self.links[from.index()].accept(gossip) else { return };
         let before = self.epoch;
         if from == COORDINATOR {

@@ -17,12 +17,12 @@ pub(super) enum Content {
     /// The self-stabilizing version's gossip, which is repeated for ever.
     Gossip(Gossip),
     /// Plain CAS's gossip, sent once when a tag becomes `fin`.
-    Finalized(Key, Tag),
+    FinGossip(Key, Tag),
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Header {
-    /// Counts the client's rounds. An answer echoes it, as two queries look alike otherwise.
+    /// Counts the client's rounds, and comes back in the answer.
     pub(super) round: u32,
     pub(super) key: Key,
     /// The sender's epoch. A query is answered in any.
@@ -65,14 +65,14 @@ impl protocol::Message for Message {
             Content::Answer(_, Answer::Stored(..)) => "ack",
             Content::Answer(_, Answer::Share(..)) => "share",
             Content::Answer(_, Answer::OtherEpoch) => "reject",
-            Content::Gossip(_) | Content::Finalized(..) => "gossip",
+            Content::Gossip(_) | Content::FinGossip(..) => "gossip",
         }
     }
 
     fn traffic(&self) -> Traffic {
         match &self.0 {
             Content::Question(header, _) | Content::Answer(header, _) => header.traffic,
-            Content::Gossip(_) | Content::Finalized(..) => Traffic::Upkeep,
+            Content::Gossip(_) | Content::FinGossip(..) => Traffic::Upkeep,
         }
     }
 
@@ -90,7 +90,7 @@ impl protocol::Message for Message {
             Content::Question(_, Question::Store(Record { share, .. }))
             | Content::Answer(_, Answer::Share(_, share)) => TAGGED_BYTES + share_bytes(share),
             Content::Gossip(gossip) => gossip.size_bytes(),
-            Content::Finalized(..) => 5 + Tag::SIZE_BYTES,
+            Content::FinGossip(..) => 5 + Tag::SIZE_BYTES,
         }
     }
 
@@ -101,7 +101,7 @@ impl protocol::Message for Message {
             Content::Answer(_, Answer::Stored(tag, phase)) => format!("ack {} {tag}", phase.name()),
             Content::Question(_, Question::Store(Record { tag, .. }) | Question::Fetch(tag))
             | Content::Answer(_, Answer::Highest { tag, .. } | Answer::Share(tag, _))
-            | Content::Finalized(_, tag) => format!("{name} {tag}"),
+            | Content::FinGossip(_, tag) => format!("{name} {tag}"),
             Content::Gossip(gossip) => format!("{name} {}", gossip.news),
             Content::Question(..) | Content::Answer(_, Answer::OtherEpoch) => name.into(),
         }

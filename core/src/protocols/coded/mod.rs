@@ -6,7 +6,36 @@
 //! come back. Any two quorums have k + 2e servers in common, which outvotes e false shares.
 //!
 //! The self-stabilizing version adds a third phase, `FIN`, after which older records may go;
-//! gossip that never stops; and a global reset for when tags run out.
+//! gossip that never stops; and a global reset for when tags run out. Without these it is plain
+//! CAS, the paper's Algorithm 1.
+//!
+//! Read the files in this order:
+//!
+//! 1. `message`, `client` and `server`: a read and a write.
+//! 2. `records`: what a server stores, and what it may forget.
+//! 3. `gossip` and `reset`: what makes the servers self-stabilizing.
+//! 4. `scramble`, which fills everything with garbage, and `audit`, which judges the recovery.
+//!
+//! The codes are in [`crate::coding`], and `picture` and `sharing` serve the app. A comment that
+//! begins with "Repair" marks a place where we depart from the pseudo-code as we read it.
+//!
+//! | In the paper | Step | Here |
+//! | --- | --- | --- |
+//! | Alg. 2, `qrmAccess` | Ask all, wait for a quorum | `Client::begin_round`, `on_message` |
+//! | Alg. 2, lines 40–42 | Carry gossip | `Link::wrap`, `accept` |
+//! | Alg. 3, lines 61–65 | Write | `Client::end_round`, `prepare_write` |
+//! | Alg. 3, lines 66–69 | Read | `Client::end_round`, `finish_read` |
+//! | Alg. 3, lines 73–75 | Answer a query | `Server::answer`, `answer_writer` |
+//! | Alg. 3, lines 76–81 | Store a record, return a share | `Server::store`, `hand_out` |
+//! | Alg. 3, lines 82–88 | Learn from gossip | `Server::learn_tags` |
+//! | Alg. 3, lines 89, 92 | Gossip the highest tags | `Server::gossip` |
+//! | Alg. 3, line 91 | `maxPhase` | `Records::highest` |
+//! | Alg. 3, lines 93–95 | `updatePhase` | `Records::update`, `merge` |
+//! | Alg. 1, lines 20, 28–29 | Plain CAS's gossip | `Server::store`, `on_message` |
+//! | Definition 17 | Keep only relevant records | `Records::drop_irrelevant_records` |
+//! | Figure 3 | Notice that tags have run out | `Server::answer_writer`, `needs_reset` |
+//! | §5.2 | `globalReset`, `localReset` | `Server::coordinate`, `start_over` |
+//! | §12.1 | Incarnations | `Client::end_round`, `Server::answer_writer` |
 
 mod audit;
 mod client;
@@ -15,7 +44,6 @@ mod message;
 mod payload;
 mod picture;
 mod records;
-mod recovery;
 mod reset;
 mod scramble;
 mod server;
@@ -27,11 +55,13 @@ mod tests;
 use alloc::vec::Vec;
 
 use crate::coding::Code;
-use crate::protocol::{Deployment, Effort, FaultModel, Havoc, Keys, NodeId, Protocol, Setting};
+use crate::protocol::{
+    Deployment, Effort, FaultModel, Havoc, Key, Keys, NodeId, Protocol, Setting,
+};
 use crate::{InputError, Rng};
+pub use audit::Health;
 pub use picture::{Gathering, Holding, Mark, Picture, Version};
 pub use records::{Phase, Tag};
-pub use recovery::Health;
 pub use settings::Dimensions;
 pub use sharing::{Conduct, Reading, Sharing};
 
@@ -46,6 +76,29 @@ enum Flaw {
     PhaseDowngrade,
     /// A reader decodes the first k shares, with none to check them against.
     DecodeTooEarly,
+    /// A client never repeats a question. Only tests can choose this, to see a hang reported.
+    AskOnce,
+}
+
+/// What nodes tell the auditor.
+#[derive(Clone)]
+pub(crate) enum Note {
+    Wrote {
+        key: Key,
+        epoch: u32,
+        tag: Tag,
+    },
+    /// A read has returned, and found the shares of these servers false.
+    Read {
+        liars: Vec<usize>,
+    },
+    /// A read has failed, as too few shares agreed.
+    Undecodable {
+        key: Key,
+        began_us: u64,
+    },
+    /// The coordinator has begun a new epoch.
+    Reset,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -89,7 +142,7 @@ impl Protocol for Coded {
 
     type Message = message::Message;
     type Timer = Timer;
-    type Note = audit::Note;
+    type Note = Note;
     type Server = server::Server;
     type Client = client::Client;
     type Auditor = audit::Auditor;

@@ -5,16 +5,15 @@ use alloc::vec::Vec;
 
 use serde::{Deserialize, Serialize};
 
-use super::audit::Auditor;
+use super::audit::{Auditor, Health};
 use super::client::Step;
-use super::recovery::{Health, Recovery};
 use super::server::Server;
 use super::{Coded, Dimensions, Phase, Tag};
 use crate::protocol::{NodeId, World};
 
 /// More than the stage has room for.
-const MOST_VERSIONS: usize = 24;
-const MOST_GATHERINGS: usize = 32;
+const MAX_VERSIONS: usize = 24;
+const MAX_GATHERINGS: usize = 32;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Picture {
@@ -68,7 +67,7 @@ impl Picture {
             Some(Gathering {
                 client: NodeId::client(number),
                 step: operation.step.name().into(),
-                answers: operation.answered.len(),
+                answers: client.round.answered.len(),
                 tag: (operation.request.key == 0 && !is_querying).then_some(operation.tag),
             })
         });
@@ -76,9 +75,9 @@ impl Picture {
             size: world.protocol().size,
             holdings: world.servers().iter().zip(&auditor.times_caught).map(Holding::of).collect(),
             versions: highest_versions(world.servers()),
-            gatherings: gatherings.take(MOST_GATHERINGS).collect(),
+            gatherings: gatherings.take(MAX_GATHERINGS).collect(),
             resets: auditor.resets,
-            health: auditor.recovery.as_ref().map(Recovery::health),
+            health: auditor.health(world.protocol()),
         }
     }
 }
@@ -106,5 +105,5 @@ fn highest_versions(servers: &[Server]) -> Vec<Version> {
         });
         Some(Version { tag, marks: marks.collect() })
     };
-    core::iter::from_fn(next).take(MOST_VERSIONS).collect()
+    core::iter::from_fn(next).take(MAX_VERSIONS).collect()
 }

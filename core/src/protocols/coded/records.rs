@@ -145,6 +145,7 @@ impl Records {
 
     fn merge(&mut self, coded: &Coded, at: usize, offered: Record) -> bool {
         let held = &mut self.list[at];
+        // Repair of line 93, which can lower a phase.
         let overwrites =
             coded.has(Flaw::PhaseDowngrade) && (held.share.is_none() || offered.share.is_some());
         let phase = if overwrites { offered.phase } else { offered.phase.max(held.phase) };
@@ -162,6 +163,8 @@ impl Records {
         self.list.insert(at, record);
     }
 
+    /// Repair of Definition 17, whose bound garbage can break.
+    ///
     /// Keeps the highest records down to that of the (δ + 1)th finished write, but N + δ + 1 at
     /// most, and the highest of each phase. That is N + δ + 3 at most, whatever was stored. A
     /// record goes only when more than δ are above it, however many writers there are.

@@ -2,17 +2,16 @@
 //!
 //! The coordinator's gossip carries its epoch, and every server copies and echoes that. Once all
 //! echoes match, the coordinator may take one step: it freezes if any server needs a reset, and if
-//! it is frozen it begins the next epoch. The tag to keep is chosen only when all are frozen, as
-//! until then a write can still complete. A step needs every server to be up.
+//! it is frozen it begins the next epoch. The tag to keep is chosen only when all are frozen.
+//! A step needs every server to be up.
 
 use alloc::vec::Vec;
 use core::fmt;
 
-use super::audit::Note;
 use super::gossip::News;
 use super::records::{Phase, Record, Records, Tag};
 use super::server::Server;
-use super::{Coded, Context};
+use super::{Coded, Context, Note};
 use crate::protocol::NodeId;
 
 pub(super) const COORDINATOR: NodeId = NodeId::server(0);
@@ -61,6 +60,7 @@ impl Server {
                 echoes().any(|echo| echo.needs_reset) || self.needs_reset(context.protocol());
             return;
         }
+        // Repair of Figure 3, which chooses the tag to keep while a write can still complete.
         let newest = |(key, records): (usize, &Records)| {
             echoes().map(|echo| echo.visible(key)).fold(records.highest(Phase::Fin), Tag::max)
         };

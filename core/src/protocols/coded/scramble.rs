@@ -1,7 +1,8 @@
 //! The transient fault: arbitrary values in every variable and every channel.
 //!
 //! Uniformly random garbage is harmless, as it never matches anything. So most of it is drawn near
-//! the true values, or near the limits.
+//! the true values, or near the limits. Types keep their shape: a list by server or by key keeps
+//! its length, and an operation stays within the steps of a read or of a write.
 
 use alloc::sync::Arc;
 use alloc::vec::Vec;
@@ -10,10 +11,11 @@ use super::client::{Client, Operation, Step};
 use super::gossip::{Gossip, Link, News};
 use super::message::{Answer, Content, Header, Message, Question};
 use super::records::{Phase, Record, Records, Share, Tag};
-use super::reset::{COORDINATOR, Epoch};
+use super::reset::Epoch;
 use super::server::Server;
 use super::{Coded, payload};
 use crate::Rng;
+use crate::protocol::retransmit::Round;
 use crate::protocol::{Havoc, InFlight, NodeId, Request, Traffic};
 use crate::quorum::NodeSet;
 
@@ -21,7 +23,7 @@ use crate::quorum::NodeSet;
 const CHANNEL_CAPACITY: u64 = 3;
 
 /// The channels of further clients only have their packets garbled, to bound a scramble's size.
-const MOST_FLOODED_CLIENTS: usize = 64;
+const MAX_FLOODED_CLIENTS: usize = 64;
 
 pub(super) fn everything(coded: &Coded, havoc: &mut Havoc<'_, Coded>) {
     let first = &havoc.servers[0];
@@ -34,16 +36,13 @@ pub(super) fn everything(coded: &Coded, havoc: &mut Havoc<'_, Coded>) {
         upsets_epochs: coded.size.is_self_stabilizing && havoc.rng.chance(0.5),
         rng: havoc.rng,
     };
-    for (id, server) in coded.server_ids().zip(havoc.servers.iter_mut()) {
-        garbage.fill_server(id, server);
-    }
+    havoc.servers.iter_mut().for_each(|server| garbage.fill_server(server));
     havoc.clients.iter_mut().for_each(|client| garbage.fill_client(client));
 
-    let clients = (0..havoc.clients.len().min(MOST_FLOODED_CLIENTS) as u32).map(NodeId::client);
+    let clients = (0..havoc.clients.len().min(MAX_FLOODED_CLIENTS) as u32).map(NodeId::client);
     let mut channels: Vec<(NodeId, NodeId)> = Vec::new();
     for server in coded.server_ids() {
-        channels
-            .extend(coded.server_ids().filter(|&peer| peer != server).map(|peer| (server, peer)));
+        channels.extend(coded.server_ids().map(|peer| (server, peer)));
         channels.extend(clients.clone().flat_map(|client| [(server, client), (client, server)]));
     }
     havoc.in_flight.retain(|_| garbage.rng.chance(0.75));
@@ -77,7 +76,7 @@ struct Garbage<'a> {
 }
 
 impl Garbage<'_> {
-    fn fill_server(&mut self, id: NodeId, server: &mut Server) {
+    fn fill_server(&mut self, server: &mut Server) {
         let size = &self.coded.size;
         for records in &mut server.registers {
             let count = self.rng.index(size.record_bound() + 1);
@@ -87,11 +86,9 @@ impl Garbage<'_> {
         if size.is_self_stabilizing {
             server.has_run_out_of_incarnations = self.coded.scrambles_to_limit && self.flag();
             server.epoch = self.epoch();
-            server.kept = self.kept(id);
-            for (peer, link) in
-                self.coded.server_ids().zip(&mut server.links).filter(|(peer, _)| *peer != id)
-            {
-                let latest = self.flag().then(|| self.news(peer));
+            server.kept = self.kept();
+            for link in &mut server.links {
+                let latest = self.flag().then(|| self.news());
                 *link =
                     Link { sent: self.near(self.label), accepted: self.near(self.label), latest };
             }
@@ -108,7 +105,11 @@ impl Garbage<'_> {
         });
         *client = Client {
             operation: request.map(|request| self.operation(request)),
-            round: self.near(client.round),
+            round: Round {
+                number: self.near(client.round.number),
+                asked: self.servers(),
+                answered: self.servers(),
+            },
             waited_ticks: self.rng.bits() as u8,
             incarnation: self.flag().then(|| self.incarnation()),
         };
@@ -121,9 +122,6 @@ impl Garbage<'_> {
             None => Step::Fetch,
         };
         let servers = self.coded.size.servers as usize;
-        let mut answered: NodeSet = (0..servers).filter(|_| self.flag()).collect();
-        // With every answer in there would be nobody to ask; the round would have ended instead.
-        answered.remove(self.rng.index(servers));
         Operation {
             request,
             began_us: 0,
@@ -131,21 +129,26 @@ impl Garbage<'_> {
             tag: self.tag(),
             epoch: self.epoch().number,
             shares: (0..servers).map(|_| self.share()).collect(),
-            answered,
         }
+    }
+
+    fn servers(&mut self) -> NodeSet {
+        // Among many servers, coin flips alone would never give none or all.
+        let chance = [0.0, 0.5, 0.5, 1.0][self.rng.index(4)];
+        (0..self.coded.size.servers as usize).filter(|_| self.rng.chance(chance)).collect()
     }
 
     fn message(&mut self, from: NodeId, to: NodeId, clients: &[Client]) -> Message {
         let Some(client) = [from, to].into_iter().find(|id| id.is_client()) else {
             return Message(if self.coded.size.is_self_stabilizing {
                 let (label, echo) = (self.near(self.label), self.near(self.label));
-                Content::Gossip(Gossip { label, echo, news: self.news(from) })
+                Content::Gossip(Gossip { label, echo, news: self.news() })
             } else {
-                Content::Finalized(self.key(), self.tag())
+                Content::FinGossip(self.key(), self.tag())
             });
         };
         let header = Header {
-            round: self.near(clients[client.index()].round),
+            round: self.near(clients[client.index()].round.number),
             key: self.key(),
             epoch: self.epoch().number,
             traffic: if self.flag() { Traffic::Read } else { Traffic::Write },
@@ -175,18 +178,17 @@ impl Garbage<'_> {
         }
     }
 
-    fn news(&mut self, sender: NodeId) -> Arc<News> {
+    fn news(&mut self) -> Arc<News> {
         Arc::new(News {
             epoch: self.epoch(),
             needs_reset: self.coded.scrambles_to_limit && self.flag(),
             highest: (0..self.coded.keys).map(|_| [self.tag(), self.tag(), self.tag()]).collect(),
-            kept: self.kept(sender),
+            kept: self.kept(),
         })
     }
 
-    fn kept(&mut self, server: NodeId) -> Vec<Tag> {
-        let keys = if server == COORDINATOR { self.coded.keys } else { 0 };
-        (0..keys).map(|_| self.tag()).collect()
+    fn kept(&mut self) -> Vec<Tag> {
+        (0..self.coded.keys).map(|_| self.tag()).collect()
     }
 
     fn record(&mut self) -> Record {

@@ -11,6 +11,7 @@ use super::{Coded, Context, Timer, payload};
 use crate::Rng;
 use crate::protocol::{Inspection, Key, Node, NodeId};
 
+/// Repair of §2.2.3, which lets a server resume empty: all of this survives a crash.
 #[derive(Clone)]
 pub(crate) struct Server {
     /// By key.
@@ -19,7 +20,7 @@ pub(crate) struct Server {
     pub(super) incarnations: Vec<u32>,
     pub(super) has_run_out_of_incarnations: bool,
     pub(super) epoch: Epoch,
-    /// By key: the tag that the last reset kept. Only the coordinator has these.
+    /// By key: the tag that the last reset kept. Only the coordinator's count.
     pub(super) kept: Vec<Tag>,
     /// By server.
     pub(super) links: Vec<Link>,
@@ -45,7 +46,7 @@ impl Node<Coded> for Server {
                 }
             }
             Content::Gossip(gossip) => self.on_gossip(context, from, gossip),
-            Content::Finalized(key, tag) => {
+            Content::FinGossip(key, tag) => {
                 self.registers[key as usize]
                     .update(context.protocol(), Record::bare(tag, Phase::Fin));
             }
@@ -64,7 +65,7 @@ impl Node<Coded> for Server {
     }
 
     fn inspect(&self, coded: &Coded, rows: &mut Inspection) {
-        const MOST_RECORDS_SHOWN: usize = 5;
+        const MAX_RECORDS_SHOWN: usize = 5;
         if self.is_corrupting {
             rows.row("shares", "falsified on the way out");
         }
@@ -73,7 +74,7 @@ impl Node<Coded> for Server {
         }
         let records = self.registers[0].list();
         rows.row(if coded.keys > 1 { "records of key 0" } else { "records" }, records.len());
-        for Record { tag, phase, share } in records.iter().rev().take(MOST_RECORDS_SHOWN) {
+        for Record { tag, phase, share } in records.iter().rev().take(MAX_RECORDS_SHOWN) {
             match share.as_deref().and_then(<[u8]>::first_chunk) {
                 Some(&head) => rows
                     .row(tag, format_args!("{}, {:08x}…", phase.name(), u32::from_be_bytes(head))),
@@ -144,6 +145,7 @@ impl Server {
         }
         self.has_run_out_of_incarnations |= incarnation == u32::MAX && announced != Some(u32::MAX);
         let tag = records.highest(Phase::Pre);
+        // Repair of Figure 3, whose test lets a counter wrap: `max_tag` is below the integer limit.
         let has_room = tag.counter < coded.max_tag && !self.has_run_out_of_incarnations;
         has_room.then_some(Answer::Highest { tag, incarnation })
     }
@@ -154,12 +156,13 @@ impl Server {
         if is_new && phase == Phase::Fin && !coded.size.is_self_stabilizing {
             let id = context.id();
             for peer in coded.server_ids().filter(|&peer| peer != id) {
-                context.send(peer, Message(Content::Finalized(key, tag)));
+                context.send(peer, Message(Content::FinGossip(key, tag)));
             }
         }
     }
 
     fn hand_out(&self, rng: &mut Rng, key: Key, tag: Tag) -> Share {
+        // Repair of line 81, which withholds the share of a record that is `FIN`.
         let share = self.registers[key as usize].share(tag)?;
         Some(if self.is_corrupting { payload::noise(rng, share.len()).into() } else { share })
     }

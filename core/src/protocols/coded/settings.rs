@@ -11,18 +11,25 @@ use crate::InputError;
 use crate::coding::Code;
 use crate::protocol::{Deployment, Keys};
 
-const MOST_SERVERS: u32 = Code::MOST_SHARES as u32;
+const MAX_SERVERS: u32 = Code::MOST_SHARES as u32;
 
 /// Every gossip message covers every register.
-const MOST_KEYS: u32 = 1000;
+const MAX_KEYS: u32 = 1000;
 
-const MOST_DELTA: u32 = 10_000;
+const MAX_DELTA: u32 = 10_000;
 
 /// What all servers may hold at once, as the simulator keeps it in memory.
-const MOST_STORED_BYTES: u64 = 256 << 20;
+const MAX_STORED_BYTES: u64 = 256 << 20;
 
 /// What a record takes in memory besides its share.
 const RECORD_BYTES: u64 = 64;
+
+const FLAWS: &[(&str, Flaw)] = &[
+    ("phase-downgrade", Flaw::PhaseDowngrade),
+    ("decode-too-early", Flaw::DecodeTooEarly),
+    #[cfg(test)]
+    ("ask-once", Flaw::AskOnce),
+];
 
 /// The numbers that shape a deployment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -87,14 +94,7 @@ pub(super) fn read(keys: &mut Keys<'_>, deployment: &Deployment) -> Result<Coded
             round_trip_ms,
             "How long a client waits at least for replies before it asks again.",
         )?,
-        flaws: keys.choices(
-            "flaws",
-            &[
-                ("phase-downgrade", Flaw::PhaseDowngrade),
-                ("decode-too-early", Flaw::DecodeTooEarly),
-            ],
-            "Mistakes to switch on, to see what they break.",
-        )?,
+        flaws: keys.choices("flaws", FLAWS, "Mistakes to switch on, to see what they break.")?,
         clients: deployment.clients,
         round_trip_us: deployment.round_trip_us,
     })
@@ -102,11 +102,10 @@ pub(super) fn read(keys: &mut Keys<'_>, deployment: &Deployment) -> Result<Coded
 
 fn read_dimensions(keys: &mut Keys<'_>, deployment: &Deployment) -> Result<Dimensions, InputError> {
     let servers =
-        keys.integer("servers", 1..=MOST_SERVERS, 7, "N: how many servers hold a share each.")?;
+        keys.integer("servers", 1..=MAX_SERVERS, 7, "N: how many servers hold a share each.")?;
     let f =
-        keys.integer("f", 0..=MOST_SERVERS, u32::from(servers > 2), "How many servers may crash.")?;
-    let e =
-        keys.integer("e", 0..=MOST_SERVERS, 0, "How many servers may hand out false shares.")?;
+        keys.integer("f", 0..=MAX_SERVERS, u32::from(servers > 2), "How many servers may crash.")?;
+    let e = keys.integer("e", 0..=MAX_SERVERS, 0, "How many servers may hand out false shares.")?;
     let k = keys.integer(
         "k",
         0..=u32::MAX,
@@ -122,20 +121,27 @@ fn read_dimensions(keys: &mut Keys<'_>, deployment: &Deployment) -> Result<Dimen
         is_private: keys.flag(
             "private",
             false,
-            "Shamir sharing: k − 1 servers learn nothing, but every share is as large as the value.",
+            "Shamir sharing: k − 1 servers learn nothing, but every share is as large as the \
+             value.",
         )?,
         is_self_stabilizing: keys.flag(
             "self_stabilizing",
             true,
-            "Recover from any state, with bounded records and tags. Without it, this is plain CAS.",
+            "Recover from any state, with bounded records and tags. Without it, this is plain \
+             CAS.",
         )?,
         delta: keys.integer(
             "delta",
-            0..=MOST_DELTA,
+            0..=MAX_DELTA,
             (2 * deployment.clients).clamp(8, 64),
             "δ: how many writes may overlap a read. Servers keep that many older versions.",
         )?,
-        value_bytes: keys.integer("value_bytes", payload::SIZES_BYTES, 256, "The size of a value.")?,
+        value_bytes: keys.integer(
+            "value_bytes",
+            payload::SIZES_BYTES,
+            256,
+            "The size of a value.",
+        )?,
     })
 }
 
@@ -152,7 +158,8 @@ fn check_threshold(
         return Ok(());
     }
     let cause = format!(
-        "k = {k} is outside 1 ≤ k ≤ N − 2(f + e), which is {largest_k} for servers = {servers}, f = {f} and e = {e}"
+        "k = {k} is outside 1 ≤ k ≤ N − 2(f + e), which is {largest_k} for servers = {servers}, \
+         f = {f} and e = {e}"
     );
     let mut fix = if largest_k >= 1 {
         format!("set k = {}", i64::from(k).clamp(1, largest_k))
@@ -160,7 +167,7 @@ fn check_threshold(
         fewer_faults(servers, f, e, k)
     };
     let enough_servers = k.max(1).saturating_add(2 * (f + e));
-    if k >= 1 && enough_servers <= MOST_SERVERS {
+    if k >= 1 && enough_servers <= MAX_SERVERS {
         fix += &format!(", or servers = {enough_servers}");
     }
     let culprit = ["k", "e", "f"].into_iter().find(|key| keys.has(key)).unwrap_or("servers");
@@ -180,8 +187,8 @@ fn check_memory(
     code: &Code,
     registers: u32,
 ) -> Result<(), InputError> {
-    if registers > MOST_KEYS {
-        let cause = format!("coded storage serves at most {MOST_KEYS} registers, not {registers}");
+    if registers > MAX_KEYS {
+        let cause = format!("coded storage serves at most {MAX_KEYS} registers, not {registers}");
         return Err(keys.error("kind", cause, "lower `workload.keys`"));
     }
     // A server also holds the last gossip of every other, which is a record's worth for each key.
@@ -189,11 +196,11 @@ fn check_memory(
     let register_bytes = size.record_bound() as u64 * (RECORD_BYTES + share_bytes)
         + u64::from(size.servers) * RECORD_BYTES;
     let stored_bytes = u64::from(size.servers * registers) * register_bytes;
-    if stored_bytes > MOST_STORED_BYTES {
+    if stored_bytes > MAX_STORED_BYTES {
         let cause = format!(
             "the servers could come to hold {} MiB; the limit is {} MiB",
             stored_bytes >> 20,
-            MOST_STORED_BYTES >> 20
+            MAX_STORED_BYTES >> 20
         );
         return Err(keys.error(
             "value_bytes",

@@ -75,9 +75,9 @@ impl Sharing {
         decoded.expect("any k shares fit some value").value
     }
 
-    fn decode(&self, shares: &[(usize, &[u8])], most_liars: usize) -> Option<Decoded> {
+    fn decode(&self, shares: &[(usize, &[u8])], max_liars: usize) -> Option<Decoded> {
         let mut by_server = vec![None; self.shares.len()];
         shares.iter().for_each(|&(server, share)| by_server[server] = Some(share));
-        self.size.code().decode(&by_server, self.value_bytes, most_liars).ok()
+        self.size.code().decode(&by_server, self.value_bytes, max_liars).ok()
     }
 }

@@ -157,7 +157,8 @@ impl protocol::Auditor<Weighted> for Auditor {
         }
         if let Some((server, at_us)) = self.first_ignored_order {
             let sentence = format!(
-                "At {} ms {server} ignored a `set`: it had no share to move to or from that server.",
+                "At {} ms {server} ignored a `set`: it had no share to move to or from that \
+                 server.",
                 Millis(at_us)
             );
             findings.warning_of("order-ignored", sentence);

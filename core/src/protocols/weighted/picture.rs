@@ -18,7 +18,7 @@ pub struct Picture {
     pub loans: Vec<Loan>,
     pub total_weight: f64,
     /// No server counts for more.
-    pub most_weight: f64,
+    pub max_weight: f64,
     /// What one donation is worth.
     pub share_weight: f64,
     /// In transit, above the maximum, or donated too late.
@@ -132,7 +132,7 @@ pub(super) fn draw(world: &World<'_>) -> Picture {
         reassign: protocol.reassign,
         servers: world.servers().iter().zip(&holdings.weights).map(draw_server).collect(),
         total_weight: scheme.to_display(scheme.total),
-        most_weight: scheme.to_display(scheme.max_weight),
+        max_weight: scheme.to_display(scheme.max_weight),
         share_weight: scheme.to_display(scheme.share),
         lost_weight: scheme.to_display(holdings.lost(scheme)),
         round: holdings.round,

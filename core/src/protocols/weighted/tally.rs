@@ -72,7 +72,7 @@ impl Tally {
 
     fn count_shares(&mut self, scheme: &Scheme, server: usize, ledger: Arc<Ledger>) -> Progress {
         self.counted.insert(server);
-        // Repair of §5.3's `is_quorum`: a share that moves meanwhile counts at its newer place only.
+        // Repair of §5.3's `is_quorum`: a share that has moved counts at its newer place only.
         ledger.raise(&mut self.newest_versions);
         self.ledgers.push(ledger);
         let weights =

@@ -41,7 +41,7 @@ pub(super) fn Adversary(props: &AdversaryProps) -> Html {
     });
     let mut stolen = stolen.unwrap_or_else(|| (0..size.k as usize - 1).collect());
     stolen.retain(|&server| server < props.conduct.len());
-    let heist = Heist { props, sharing: &sharing, stolen: &stolen, is_text };
+    let shares = Shares { props, sharing: &sharing, stolen: &stolen, is_text };
 
     let oninput = saved.edit(|state, event: InputEvent| {
         (state.text, state.error) = (ui::input_of(&event).value(), None);
@@ -62,9 +62,9 @@ pub(super) fn Adversary(props: &AdversaryProps) -> Html {
             </div>
             if let Some(error) = error.as_ref() { {ui::error_box(error)} }
             <div class="adversary-servers">
-                {for (0..props.conduct.len()).map(|server| heist.server(server, &on_steal))}
+                {for (0..props.conduct.len()).map(|server| shares.server(server, &on_steal))}
             </div>
-            <div class="adversary-results" aria-live="polite">{heist.results(&secret)}</div>
+            <div class="adversary-results" aria-live="polite">{shares.results(&secret)}</div>
         </section>
     }
 }
@@ -90,15 +90,15 @@ async fn read_picture(files: Result<Vec<ui::Picked>, InputError>) -> Result<Vec<
     })
 }
 
-/// One state of the game.
-struct Heist<'a> {
+/// The shares of the secret, and which of them are stolen.
+struct Shares<'a> {
     props: &'a AdversaryProps,
     sharing: &'a Sharing,
     stolen: &'a [usize],
     is_text: bool,
 }
 
-impl Heist<'_> {
+impl Shares<'_> {
     fn server(&self, server: usize, on_steal: &Callback<Vec<usize>>) -> Html {
         let AdversaryProps { conduct, player, locked, .. } = self.props;
         let (id, is_stolen) = (NodeId::server(server as u32), self.stolen.contains(&server));
@@ -132,16 +132,16 @@ impl Heist<'_> {
         let stored = size.servers as usize * self.sharing.shares()[0].len();
         let [plain, stored] = [secret.len(), stored].map(|bytes| format::bytes(bytes as f64));
         let guess = (count > 0).then(|| self.sharing.guess(self.stolen));
-        let (tone, loot) = match count {
+        let (tone, revealed) = match count {
             0 => ("", "nothing"),
             _ if count >= size.k as usize => ("fault", "the whole secret"),
             _ if size.is_private => ("good", "noise, which fits every secret equally"),
             _ => ("fault", "a part, as a plain code hides nothing"),
         };
-        let loot = format!("{count} stolen of k = {}: {loot}.", size.k);
+        let revealed = format!("{count} stolen of k = {}: {revealed}.", size.k);
         let mut results = vec![
             ("You write", Some(secret.to_vec()), "", format!("{plain}, stored as {stored}.")),
-            ("The adversary sees", guess, tone, loot),
+            ("The adversary sees", guess, tone, revealed),
         ];
         let reading = self.sharing.read(&self.props.conduct);
         let (tone, verdict) = verdict(size, reading.as_ref(), secret);

@@ -103,6 +103,7 @@ fn state(picture: &Picture) -> (String, Ink) {
             (format!("k = {}, quorum {} of {}", size.k, size.quorum(), size.servers), Ink::Muted)
         }
         Some(Health::Corrupted) => ("corrupted".to_owned(), Ink::Fault),
+        Some(Health::OutOfTags) => ("corrupted for good".to_owned(), Ink::Fault),
         Some(Health::AwaitingWrite) => ("waiting for a complete write".to_owned(), Ink::Accent),
         Some(Health::Recovered { after_us, .. }) => {
             (format!("recovered after {}", format::duration(after_us as f64 / 1000.0)), Ink::Good)

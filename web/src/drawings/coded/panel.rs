@@ -42,7 +42,8 @@ fn recovery(picture: &Picture) -> (&'static str, String) {
         Some(Health::Corrupted) if is_self_stabilizing => {
             ("fault", "Corrupted. The servers are gossiping their way back to agreement.")
         }
-        Some(Health::Corrupted) => (
+        Some(Health::Corrupted) => ("fault", "Corrupted. Clients are still working on garbage."),
+        Some(Health::OutOfTags) => (
             "fault",
             "Plain CAS does not recover: garbage tags at the integer limit outrank every later \
              write.",

@@ -95,7 +95,7 @@ impl Weighted {
     /// A disc whose area stands for `weight`, where the heaviest possible has radius `largest`.
     fn radius(&self, weight: f64, largest: f64) -> f64 {
         let mean = self.picture.total_weight / self.picture.servers.len() as f64;
-        largest * (weight / self.picture.most_weight.max(1.6 * mean)).sqrt()
+        largest * (weight / self.picture.max_weight.max(1.6 * mean)).sqrt()
     }
 
     fn note(&self, server: usize) -> String {

@@ -1,6 +1,7 @@
 //! Exact schedules, mostly on three servers A, B and C with k = 1, so that any two are a quorum.
 
 mod printed;
+mod recovery;
 mod repaired;
 mod sharing;
 

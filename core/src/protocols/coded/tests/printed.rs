@@ -85,7 +85,7 @@ fn algorithm_2_takes_the_reply_to_one_query_for_the_next() {
         cluster.read(1);
         if let (Content::Answer(header, _), true) = (&mut late_reply.message.0, matches_by_content)
         {
-            header.round = cluster.nodes.clients[1].round;
+            header.round = cluster.nodes.clients[1].round.number;
         }
         cluster.in_flight.insert(0, late_reply);
         cluster.exchange(1, &[A, C]);

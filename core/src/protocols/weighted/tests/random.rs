@@ -125,7 +125,7 @@ impl Adversary {
     }
 }
 
-/// How many seeds reach a stale quorum, and how many of the others leave an operation open for good.
+/// How many seeds reach a stale quorum, and how many of the others leave an operation open.
 fn stale_and_stuck_runs(settings: &str) -> (u64, u64) {
     let (mut stale, mut stuck, mut with_writes_and_moves) = (0, 0, 0);
     'seeds: for seed in 0..SEEDS {
