@@ -25,16 +25,35 @@ async function* tour({ page, open }) {
   const press = (name) => page.getByRole("button", { name }).first().click();
   await open("#simulate");
   await page.getByRole("button", { name: "Run to the end" }).waitFor();
-  const presets = await page.getByRole("combobox", { name: "Scenario" }).locator("optgroup").all();
-  assert.equal(presets.length, 5, "a group of presets for each protocol");
-  for (const group of presets) {
-    const label = await group.locator("option").first().innerText();
-    await page.getByRole("combobox", { name: "Scenario" }).selectOption({ label });
-    await page.getByRole("heading", { name: label }).waitFor();
-    await page.getByRole("slider", { name: "Time" }).fill("300");
+  yield "the first view";
+  await press("Options of Latency");
+  yield "a menu";
+  await press("Settings");
+  await press("Scenarios");
+  yield "the gallery";
+  const tabs = page.getByRole("dialog").getByRole("group").getByRole("button");
+  const protocols = await tabs.allInnerTexts();
+  assert.ok(protocols.length >= 5, "a group of presets for each protocol");
+  await page.keyboard.press("Escape");
+  for (const protocol of protocols) {
+    await press("Scenarios");
+    await tabs.getByText(protocol).click();
+    await page.getByRole("region", { name: protocol }).waitFor();
+    const preset = page.locator("[data-preset] h3 button").first();
+    const title = await preset.innerText();
+    await preset.click();
+    await page.getByRole("heading", { name: title, level: 2 }).waitFor();
+    await page.getByRole("slider", { name: "Time", exact: true }).fill("300");
     await eventually("the run has moved", () => clock(page));
-    yield label;
+    yield title;
   }
+  await open("#simulate?scenario=register/world");
+  await page.getByLabel("Add a city").waitFor();
+  yield "a form with sites";
+  await open("#simulate?scenario=register/no-write-back-minimal");
+  await press("Tell it step by step");
+  await page.getByRole("heading", { name: "Step 1 of" }).waitFor();
+  yield "a story";
   await open("#simulate?scenario=register/no-write-back");
   await press("Run to the end");
   await page.getByRole("heading", { name: "Not linearizable" }).waitFor();

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { readFile } from "node:fs/promises";
 import { labTest, readText, runNatively } from "./support/lab.js";
+import { choosePreset } from "./support/simulate.js";
 
 const scenario = (quorum, delay) => `version = 1
 duration_ms = 2000
@@ -40,7 +41,7 @@ labTest("several scenarios run in the first one's network, and a sweep multiplie
   assert.ok(Number(latencies[2].mean) > 1.5 * latencies[0].mean);
 
   await page.getByRole("button", { name: "Simulate square, 0.2" }).click();
-  await page.getByRole("heading", { name: "square, loss = 0.2" }).waitFor();
+  await page.getByRole("heading", { name: "square, chance of loss = 0.2" }).waitFor();
 });
 
 labTest("a long comparison can be cancelled, and a wrong change leaves it standing", async ({ page, open }) => {
@@ -63,4 +64,39 @@ labTest("a link opens a built-in comparison by its name, also embedded", async (
     await page.getByRole("heading", { name: title }).waitFor();
     assert.equal(await page.getByRole("alert").count(), 0);
   }
+});
+
+labTest("Compare opens on all five papers' protocols, with uptime first and no empty chart", async ({ page, open }) => {
+  await open("#compare");
+  await page.getByRole("status").getByText(/^(\d+) of \1 runs/).waitFor();
+  const variants = new Set((await exported(page, "uptime")).map((row) => row.variant));
+  assert.ok(variants.size >= 5);
+  assert.equal(await page.locator("[data-chart]").first().getAttribute("data-chart"), "Uptime");
+  for (const plot of await page.locator(".plot").all()) {
+    assert.match(await plot.getAttribute("aria-label"), /to [\d.,]*[1-9]/);
+  }
+});
+
+labTest("an added protocol keeps the value size, and other differences and warnings are named", async ({ page, open }) => {
+  await open("#compare");
+  const lossy = `${scenario("majority(5)", "[5, 15]").replace("delay_ms", "loss = 0.01, delay_ms")}compare = { seeds = 2 }`;
+  await page.getByLabel("Open…").setInputFiles(file("lossy.toml", lossy));
+  await finished(page, 2);
+  await choosePreset(page, "Coded storage", "coded/cas", "Add a preset's protocol");
+  await choosePreset(page, "Weighted", "weighted/drift", "Add a preset's protocol");
+  await finished(page, 6);
+  assert.doesNotMatch(await page.getByLabel("Changes of variant 2").inputValue(), /value_bytes/);
+  assert.match((await page.locator(".content header .callout").allInnerTexts()).join(), /servers/);
+  assert.match(await page.getByRole("list", { name: "Warnings" }).innerText(), /Section 4.7[^]*reliable links/);
+});
+
+labTest("a figure that a variant lacks is named, and not drawn", async ({ page, open }) => {
+  await open("#compare");
+  const variants = '[{ name = "mixed" }, { name = "readers", workload.read_fraction = 1 }]';
+  const text = `${scenario("majority(3)", "[5, 15]")}compare = { seeds = 2, variant = ${variants} }`;
+  await page.getByLabel("Open…").setInputFiles(file("readers.toml", text));
+  await finished(page, 4);
+  const chart = page.locator('[data-chart="Mean write latency"]');
+  await chart.getByText("No figure for readers.").waitFor();
+  assert.equal(await chart.locator(".plot").getByText("readers").count(), 0);
 });

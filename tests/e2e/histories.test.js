@@ -17,7 +17,7 @@ const drawn = (page, words) => page.locator(".strip-window text", { hasText: wor
 
 /** Steers a blank run of the flawed register, and waits for each step to show. */
 async function byHand(page, open) {
-  await open("#simulate");
+  await open("#simulate?scenario=register/majority");
   await page.locator("input[type=file]").first().setInputFiles(file("flawed.toml", FLAWED));
   await page.getByRole("heading", { name: "Untitled scenario" }).waitFor();
   await button(page, "Be the network").click();

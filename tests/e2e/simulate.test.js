@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { readFile } from "node:fs/promises";
 import { eventually, labTest, runNatively } from "./support/lab.js";
+import { downloaded } from "./support/simulate.js";
 
 const CALM = `version = 1
 title = "Calm"
@@ -29,6 +29,7 @@ function upload(page, name, content) {
 
 async function openScenario({ page, open }, text) {
   await open();
+  await button(page, "Settings").click();
   await upload(page, "scenario.toml", text);
   await page.getByRole("heading", { name: text.match(/title = "(.*)"/)[1] }).waitFor();
 }
@@ -52,16 +53,11 @@ async function actOn(page, node, action) {
   await button(page, "Close").click();
 }
 
-async function downloaded(page, start) {
-  const [download] = await Promise.all([page.waitForEvent("download"), start()]);
-  return readFile(await download.path(), "utf8");
-}
-
-const saved = (page, what) => downloaded(page, () => page.getByLabel("Save", { exact: true }).selectOption(what));
+const saved = (page, what) => downloaded(page, "Save…", what);
 
 /** The first series' last value in a chart's CSV file. */
 async function latest(page, title) {
-  const csv = await downloaded(page, () => chart(page, title).getByText("CSV").click());
+  const csv = await downloaded(page, `Options of ${title}`, "CSV");
   const values = csv.trim().split("\r\n").map((row) => row.split(",")[1]);
   return Number(values.findLast((value) => value !== ""));
 }
@@ -89,7 +85,7 @@ labTest("availability falls with three of five crashed and returns; a matrix the
   await page.getByRole("img", { name: "5 servers, 3 of them down" }).waitFor();
   await seek(page, 18);
   assert.equal(await latest(page, "Availability"), 0);
-  assert.ok(parseFloat(await headline(page, "Availability")) < 95);
+  assert.ok(parseFloat((await headline(page, "Availability")).replace("uptime", "")) < 70);
   for (const server of ["s0", "s1", "s2"]) await actOn(page, server, "Recover");
   await seek(page, 24);
   assert.equal(await latest(page, "Availability"), 1);
@@ -129,7 +125,7 @@ labTest("a drawn partition is saved, and replays on the command line with the sa
 labTest("the form and the editor stay in step, and a mistake keeps the text and the run", async (lab) => {
   const { page } = lab;
   await openScenario(lab, CALM);
-  await page.getByLabel("quorum", { exact: true }).fill("square(3)");
+  await page.getByLabel("quorum system", { exact: true }).fill("square(3)");
   await page.keyboard.press("Enter");
   await page.getByRole("img", { name: "9 servers" }).waitFor();
   await button(page, "TOML").click();
@@ -137,7 +133,7 @@ labTest("the form and the editor stay in step, and a mistake keeps the text and 
 
   const wrong = CALM.replace("clients", "clinets");
   await editor(page).fill(wrong);
-  assert.match(await page.getByRole("alert").innerText(), /line 11.*clinets[^]*Fix:.*clients/);
+  assert.match(await page.getByRole("alert").innerText(), /line 11.*key workload.clinets[^]*Fix:.*mean clients/);
   assert.equal(await editor(page).inputValue(), wrong);
   const stoppedAt = await clock(page);
   await eventually("the last good run goes on", async () => (await clock(page)) > stoppedAt);
@@ -177,7 +173,7 @@ labTest("the keys step forth and back, rewind, and crash a server", async (lab) 
   await button(page, "Inspect s3").waitFor();
 });
 
-labTest("the button finds a flaw's bug, shrinks it, and leads back", async (lab) => {
+labTest("the button finds a flaw's bug, shrinks it, tells it step by step, and leads back", async (lab) => {
   const { page } = lab;
   const flawed = CALM.replace("60000", "3000").replace("[workload]", 'flaws = ["forget-on-restart"]\n[workload]');
   await openScenario(lab, flawed);
@@ -186,6 +182,20 @@ labTest("the button finds a flaw's bug, shrinks it, and leads back", async (lab)
   assert.match(found, /shrank it to (one|[2-9]|10) operation/);
   await button(page, "Show the bug").click();
   await page.getByRole("heading", { name: "A bug, shrunk" }).waitFor();
+  await page.getByRole("heading", { name: /^Step 1 of/ }).waitFor();
+  await button(page, "Play").waitFor();
+  const next = button(page, "Next");
+  for (let step = 2; (await next.getAttribute("aria-disabled")) === "false"; step++) {
+    assert.equal(await page.locator(".story-text .callout").count(), 0);
+    await next.click();
+    await page.getByRole("heading", { name: `Step ${step} of` }).waitFor();
+  }
+  assert.match(await page.locator(".story-text").innerText(), /read of c\d+ returns/);
+  await page.locator(".story-text .callout.fault").waitFor();
+  for (const part of ["canvas", ".story-text", ".story .strip-window"]) {
+    assert.ok((await page.locator(part).boundingBox()).y < 500, `${part} is above the fold`);
+  }
+  await button(page, "Show the charts").click();
   await button(page, "Run to the end").click();
   await page.getByRole("heading", { name: "Not linearizable" }).waitFor();
   assert.equal(runNatively(await saved(page, "scenario")).verdict, "violation");
@@ -206,7 +216,8 @@ labTest("a chart saves as an SVG file that stands alone, and terms explain thems
   await open();
   await button(page, "Run to the end").click();
   await page.getByRole("heading", { name: "Linearizable", exact: true }).waitFor();
-  const svg = await downloaded(page, () => chart(page, "Latency").getByText("SVG").click());
+  assert.ok((await downloaded(page, "Options of Latency", "CSV")).startsWith("\ufefftime"));
+  const svg = await downloaded(page, "Options of Latency", "SVG");
   const parsed = await page.evaluate((text) => {
     const picture = new DOMParser().parseFromString(text, "image/svg+xml");
     return { errors: picture.querySelectorAll("parsererror").length, words: picture.documentElement.textContent };

@@ -6,6 +6,8 @@ import { eventually, labTest } from "./support/lab.js";
 const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
 const field = (page, path) => page.locator(`[data-key="${path}"] input`);
 
+const holds = (input, text) => eventually(`a field holds ${text}`, async () => (await input.inputValue()) === text);
+
 async function enter(input, text) {
   await input.fill(text);
   await input.press("Enter");
@@ -17,19 +19,19 @@ labTest("a refused value waits in the form, and runs once another makes room for
   assert.doesNotMatch(await page.getByRole("alert").innerText(), /line \d/);
   await page.getByText("This is the last good run").waitFor();
   await page.reload();
-  assert.equal(await page.locator(".refused input").inputValue(), "6");
+  await holds(page.locator(".refused input"), "6");
 
   await enter(field(page, "protocol.servers"), "11");
   await page.getByRole("img", { name: "11 servers" }).waitFor();
   assert.equal(await page.locator(".refused, [role=alert]").count(), 0);
   await press(page, "TOML");
-  const toml = await page.getByLabel("Scenario as TOML").inputValue();
+  const toml = await eventually("there is text", () => page.getByLabel("Scenario as TOML").inputValue());
   for (const line of [/^k = 6/m, /^servers = 11/m]) assert.match(toml, line);
 
   await press(page, "Form");
-  await enter(field(page, "protocol.k"), "many");
+  await enter(field(page, "protocol.k"), "99");
   await press(page, "Discard them");
-  await eventually("the value in force is back", async () => (await field(page, "protocol.k").inputValue()) === "6");
+  await holds(field(page, "protocol.k"), "6");
 });
 
 labTest("a comparison's form is judged as a whole too", async ({ page, open }) => {
@@ -43,7 +45,7 @@ labTest("a comparison's form is judged as a whole too", async ({ page, open }) =
   await enter(changes, "network.loss = 0.01");
   await page.getByRole("alert").waitFor({ state: "detached" });
   await press(page, "TOML");
-  const toml = await page.getByLabel("Comparison as TOML").inputValue();
+  const toml = await eventually("there is text", () => page.getByLabel("Comparison as TOML").inputValue());
   for (const line of [/network.loss = 0.01/, /seeds = 2\b/]) assert.match(toml, line);
 });
 
@@ -92,7 +94,7 @@ labTest("a lesson from a link is in the list, and keeps its answers", async ({ p
   await press(other, "Lessons");
   await other.reload();
   await other.getByRole("link", { name: "Room for liars" }).click();
-  assert.equal(await field(other, "protocol.k").inputValue(), "2");
+  await holds(field(other, "protocol.k"), "2");
 });
 
 labTest("two clicks on Remove between two draws remove one thing", async ({ page, open }) => {

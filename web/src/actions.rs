@@ -1,6 +1,7 @@
 //! A scenario's faults and steps in words.
 
 use quorumlab_core::protocol::NodeId;
+use quorumlab_core::protocols::coded::CORRUPTING;
 use quorumlab_core::sim::{Action, Selector, Targets};
 
 use crate::format;
@@ -35,9 +36,7 @@ pub(crate) fn sentence(action: &Action) -> String {
         Action::Slow { nodes, factor } => format!("slow {} by {factor}×", names(nodes)),
         Action::Move { nodes, site } => format!("move {} to {site}", names(nodes)),
         Action::Scramble => "scramble all state".to_owned(),
-        Action::Set { server, setting, value } => {
-            format!("{setting} of {server} to {}", format::number(*value))
-        }
+        Action::Set { server, setting, value } => set_in_words(*server, setting, *value),
         Action::Rate { every_us } => {
             format!("an operation every {}", format::duration(*every_us as f64 / 1000.0))
         }
@@ -60,9 +59,37 @@ pub(crate) fn sentence(action: &Action) -> String {
     }
 }
 
-fn names(ids: &[NodeId]) -> String {
+/// A setting whose name ends in `_to` is an order, and its value the number of another server.
+fn set_in_words(server: NodeId, setting: &str, value: f64) -> String {
+    let words = setting.replace('_', " ");
+    match setting {
+        CORRUPTING if value == 0.0 => format!("make {server} honest"),
+        CORRUPTING => format!("make {server} lie"),
+        _ if setting.ends_with("_to") => {
+            format!("tell {server} to {words} {}", NodeId::server(value as u32))
+        }
+        _ => format!("set the {words} of {server} to {}", format::number(value)),
+    }
+}
+
+pub(crate) fn names(ids: &[NodeId]) -> String {
     if ids.len() > MAX_NAMED_NODES {
         return format!("{} nodes", format::count(ids.len() as u64));
     }
     ids.iter().map(NodeId::to_string).collect::<Vec<_>>().join(", ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_setting_reads_as_a_sentence() {
+        let words = [("donate_to", 0.0), ("capacity", 8.0), (CORRUPTING, 1.0)]
+            .map(|(setting, value)| set_in_words(NodeId::server(3), setting, value));
+        assert_eq!(
+            words,
+            ["tell s3 to donate to s0", "set the capacity of s3 to 8", "make s3 lie"]
+        );
+    }
 }

@@ -11,6 +11,7 @@ use crate::views::simulate;
 
 const KEYS: &[(&str, &str)] = &[
     ("P", "present, or stop presenting"),
+    ("Esc", "stop presenting"),
     ("T", "light or dark"),
     ("?", "this list"),
     ("Tab", "the next control, node or chart"),
@@ -39,9 +40,10 @@ pub(crate) fn Presenter() -> Html {
     };
     let (present, list_keys) = (toggle.clone(), show_keys(true));
     use_effect_with((), |()| {
-        let listener = ui::on_key(move |event| {
+        let listener = ui::on_unused_key(move |event| {
             match event.key().as_str() {
                 "p" | "P" => present.emit(()),
+                "Escape" if is_presenting() => present.emit(()),
                 "t" | "T" => Theme::toggle(),
                 "?" => list_keys.emit(()),
                 _ => return false,

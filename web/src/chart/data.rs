@@ -77,6 +77,12 @@ impl Chart {
                 );
             }
         }
+        if let Some((name, stretches)) = &self.shade {
+            let words =
+                |&(from, to): &(f64, f64)| format!("{} to {}", self.x.show(from), self.x.show(to));
+            let stretches: Vec<_> = stretches.iter().map(words).collect();
+            text += &format!(" {name}: {}.", stretches.join(", "));
+        }
         text
     }
 }

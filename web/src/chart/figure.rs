@@ -5,13 +5,11 @@ use std::rc::Rc;
 use yew::prelude::*;
 
 use super::Chart;
-use super::plot::{Plot, swatch};
-use super::svg::CHAR_PX;
+use super::plot::{self, Plot, swatch};
 use crate::{theme, ui};
 
 const FILE_WIDTH_PX: f64 = 640.0;
 const FILE_HEIGHT_PX: f64 = 340.0;
-const TOOLS_PX: f64 = 104.0;
 const MAX_TABLE_ROWS: usize = 300;
 
 #[derive(PartialEq, Properties)]
@@ -26,10 +24,6 @@ pub(super) fn Figure(FigureProps { chart }: &FigureProps) -> Html {
     let pointer_x = use_state_eq(|| None::<f64>);
     let tabulated = use_state_eq(|| false);
     let plot = Plot::new(chart, width.max(120.0));
-
-    // The tools stand beside the label of the x axis if it is short enough.
-    let has_room =
-        (chart.x.label.len() as f64 * CHAR_PX + plot.x.pixels.0 + width) / 2.0 + TOOLS_PX < width;
 
     let (moved, left, blurred) = (pointer_x.setter(), pointer_x.setter(), pointer_x.setter());
     let onpointermove =
@@ -46,7 +40,7 @@ pub(super) fn Figure(FigureProps { chart }: &FigureProps) -> Html {
     };
     html! {
         <figure class="chart" data-chart={chart.title.clone()}>
-            {caption(chart)}
+            {caption(chart, menu(chart, &tabulated))}
             <div ref={node} class="plot" style={format!("height:{}", ui::rem(chart.height_px))}
                 tabindex="0" role="img"
                 aria-label={chart.description()} {onpointermove} {onkeydown}
@@ -56,69 +50,56 @@ pub(super) fn Figure(FigureProps { chart }: &FigureProps) -> Html {
                     |pointer_x| readout(chart, &plot, pointer_x),
                 ).unwrap_or_default()}
             </div>
-            <div class={classes!("chart-foot", has_room.then_some("tucked"))}>
-                {legend(chart)}{tools(chart, &tabulated)}
-            </div>
+            {legend(chart)}
             if !chart.note.is_empty() { <p class="note">{&chart.note}</p> }
             if *tabulated { {table(chart)} }
         </figure>
     }
 }
 
-fn caption(chart: &Chart) -> Html {
+fn caption(chart: &Chart, menu: Html) -> Html {
     let (first, rest) =
         chart.title.split_at(chart.title.find([' ', ',']).unwrap_or(chart.title.len()));
-    html! { <figcaption><span>{ui::term(first)}{rest}</span><b>{&chart.headline}</b></figcaption> }
+    html! {
+        <figcaption><span>{ui::term(first)}{rest}</span><b>{&chart.headline}</b>{menu}</figcaption>
+    }
 }
 
-fn sample(chart: &Chart, index: usize) -> Html {
-    let swatch = swatch(&chart.series[index], index);
+fn sample(swatch: &str) -> Html {
     Html::from_html_unchecked(
         format!("<svg viewBox='0 0 22 12' class='swatch' aria-hidden='true'>{swatch}</svg>").into(),
     )
 }
 
 fn legend(chart: &Chart) -> Html {
-    let entry = |index: usize| {
-        html! {
-            <li>{sample(chart, index)}{ui::term(&chart.series[index].name)}</li>
-        }
-    };
-    html! { <ul class="legend">{for (0..chart.series.len()).map(entry)}</ul> }
+    let entry =
+        |(swatch, name): (String, &str)| html! { <li>{sample(&swatch)}{ui::term(name)}</li> };
+    html! { <ul class="legend">{for plot::legend(chart).into_iter().map(entry)}</ul> }
 }
 
-fn tools(chart: &Rc<Chart>, tabulated: &UseStateHandle<bool>) -> Html {
-    let tool = |label: &'static str, purpose: &str, onclick: Callback<MouseEvent>| {
-        html! {
-            <button type="button" aria-label={format!("{label}: {purpose} {}", chart.title)}
-                {onclick}>
-                {label}
-            </button>
-        }
-    };
+fn menu(chart: &Rc<Chart>, tabulated: &UseStateHandle<bool>) -> Html {
     let save = |extension: &'static str, content: fn(&Chart) -> String| {
         let chart = chart.clone();
-        Callback::from(move |_| {
+        Callback::from(move |()| {
             let name =
                 chart.title.to_ascii_lowercase().replace(|c: char| !c.is_ascii_alphanumeric(), "-");
             ui::download(&format!("{name}.{extension}"), &content(&chart));
         })
     };
     let picture = |chart: &Chart| {
-        Plot::new(&chart.clone().height(FILE_HEIGHT_PX), FILE_WIDTH_PX).file(&theme::resolve)
+        let mut chart = chart.clone().height(FILE_HEIGHT_PX);
+        chart.series.iter_mut().for_each(|series| series.ahead.clear());
+        Plot::new(&chart, FILE_WIDTH_PX).file(&theme::resolve)
     };
-    let (open, tabulated) = (**tabulated, tabulated.setter());
-    html! {
-        <div class="chart-tools">
-            {tool(
-                "Table",
-                if open { "hide" } else { "show" },
-                (move |_| tabulated.set(!open)).into(),
-            )}
-            {tool("SVG", "download", save("svg", picture))}
-            {tool("CSV", "download", save("csv", Chart::csv))}
-        </div>
-    }
+    let (is_open, tabulated) = (**tabulated, tabulated.setter());
+    let table = if is_open { "Hide the table" } else { "Show the table" };
+    let mut items = chart.options.clone();
+    items.extend([
+        (table, Callback::from(move |()| tabulated.set(!is_open))),
+        ("Download SVG", save("svg", picture)),
+        ("Download CSV", save("csv", Chart::csv)),
+    ]);
+    ui::menu(&chart.title, items)
 }
 
 /// The pixel of the next point in one direction.
@@ -142,7 +123,9 @@ fn readout(chart: &Chart, plot: &Plot, pointer_x: f64) -> Option<Html> {
         .reduce(|best, x| if distance(x) < distance(best) { x } else { best })?;
     let rows = chart.series.iter().enumerate().filter_map(|(index, series)| {
         let reading = chart.reading(series, x)?;
-        Some(html! { <div>{sample(chart, index)}<span>{&series.name}</span><b>{reading}</b></div> })
+        Some(html! {
+            <div>{sample(&swatch(series, index))}<span>{&series.name}</span><b>{reading}</b></div>
+        })
     });
     let (pixel, (bottom, top)) = (plot.x.pixel(x), plot.y.pixels);
     let side = if pixel * 2.0 > plot.x.pixels.0 + plot.x.pixels.1 { "left:0" } else { "right:0" };

@@ -9,7 +9,8 @@
 //! ```
 //!
 //! Every chart fits its container's width, and has a legend, values on hover and on the arrow
-//! keys, a data table, and SVG and CSV downloads. A `y` that is not finite leaves a gap.
+//! keys, and a menu with a data table and SVG and CSV downloads. A `y` that is not finite leaves a
+//! gap.
 //!
 //! The SVG is written here and not by `plotters`, which fixes colours as RGB when it draws. Ours
 //! are CSS variables that follow the theme, and hover values and tables need the data model anyway.
@@ -29,6 +30,7 @@ use yew::prelude::*;
 pub(crate) use scale::{Axis, round_step};
 
 use crate::theme::Ink;
+use crate::ui::MenuItem;
 
 /// What to draw.
 #[derive(Clone, PartialEq)]
@@ -40,14 +42,18 @@ pub(crate) struct Chart {
     y: Axis,
     series: Vec<Series>,
     marks: Vec<(f64, Ink)>,
+    /// A name, and the stretches of `x` that it applies to.
+    shade: Option<(&'static str, Vec<(f64, f64)>)>,
+    options: Vec<MenuItem>,
     height_px: f64,
 }
 
 impl Chart {
     /// A title that begins with a word of the glossary explains that word.
     pub(crate) fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
-        let (headline, note, series, marks) = Default::default();
-        Self { title: title.into(), headline, note, x, y, series, marks, height_px: 220.0 }
+        let (headline, note, series, marks, shade, options) = Default::default();
+        let title = title.into();
+        Self { title, headline, note, x, y, series, marks, shade, options, height_px: 220.0 }
     }
 
     /// Adds a series, on top of the earlier ones.
@@ -59,6 +65,17 @@ impl Chart {
     /// Adds a vertical line: a fault, or the value that a slider is at.
     pub(crate) fn mark(mut self, x: f64, ink: Ink) -> Self {
         self.marks.push((x, ink));
+        self
+    }
+
+    /// Shades stretches of `x`, under one name in the legend.
+    pub(crate) fn shade(self, name: &'static str, stretches: Vec<(f64, f64)>) -> Self {
+        Self { shade: (!stretches.is_empty()).then_some((name, stretches)), ..self }
+    }
+
+    /// Adds an action to the chart's menu.
+    pub(crate) fn option(mut self, item: MenuItem) -> Self {
+        self.options.push(item);
         self
     }
 
@@ -103,11 +120,13 @@ pub(crate) struct Series {
     faint: bool,
     points: Vec<(f64, f64)>,
     band: Vec<(f64, f64)>,
+    ahead: Vec<(f64, f64)>,
 }
 
 impl Series {
     fn new(name: String, ink: Ink, shape: Shape, points: Vec<(f64, f64)>) -> Self {
-        Self { name, ink, shape, dashed: false, faint: false, points, band: Vec::new() }
+        let (band, ahead) = Default::default();
+        Self { name, ink, shape, dashed: false, faint: false, points, band, ahead }
     }
 
     /// Points joined by straight lines.
@@ -145,6 +164,12 @@ impl Series {
     /// Thinner and paler, as a companion to another series of the same colour.
     pub(crate) fn faint(self) -> Self {
         Self { faint: true, ..self }
+    }
+
+    /// What a playing run will measure later: a line's further points, or the bars' final heights.
+    /// It is drawn faintly, and left out of tables and files.
+    pub(crate) fn ahead(self, ahead: Vec<(f64, f64)>) -> Self {
+        Self { ahead, ..self }
     }
 
     /// A `(low, high)` interval for each point: a band around a line, whiskers on bars and dots.

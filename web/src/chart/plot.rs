@@ -10,6 +10,7 @@ const BOTTOM_PX: f64 = 34.0;
 const RIGHT_PX: f64 = 12.0;
 /// A line with more points gets a marker at its end only.
 const MAX_MARKED_POINTS: usize = 16;
+const AHEAD_STYLE: &str = "class='ahead' stroke-width='1.5' opacity='.25' stroke-linejoin='round'";
 /// Circle, square, triangle, diamond, and two more: series differ by more than their colour.
 const MARKERS: [&str; 6] = [
     "m-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0",
@@ -30,7 +31,8 @@ pub(super) struct Plot<'a> {
 
 impl<'a> Plot<'a> {
     pub(super) fn new(chart: &'a Chart, width: f64) -> Self {
-        let points = || chart.series.iter().flat_map(|series| &series.points);
+        let points =
+            || chart.series.iter().flat_map(|series| series.points.iter().chain(&series.ahead));
         let bands = chart.series.iter().flat_map(|series| &series.band);
         let xs: Vec<f64> = points().map(|point| point.0).filter(|x| x.is_finite()).collect();
         let ys: Vec<f64> = points().map(|p| p.1).chain(bands.flat_map(|b| [b.0, b.1])).collect();
@@ -66,12 +68,9 @@ impl<'a> Plot<'a> {
         );
         body += &format!("<g transform='translate(0 24)'>{}</g>", self.body());
         let mut bottom = chart.height_px + 32.0;
-        for (index, series) in chart.series.iter().enumerate() {
-            let name = text(28.0, 10.0, "start", Ink::Text, &series.name);
-            body += &format!(
-                "<g transform='translate(0 {bottom})'>{}{name}</g>",
-                swatch(series, index)
-            );
+        for (sample, name) in legend(chart) {
+            let name = text(28.0, 10.0, "start", Ink::Text, name);
+            body += &format!("<g transform='translate(0 {bottom})'>{sample}{name}</g>");
             bottom += 17.0;
         }
         let description = format!("{} {}", chart.description(), chart.note);
@@ -88,9 +87,14 @@ impl<'a> Plot<'a> {
             "<svg x='{x}' y='{y}' width='{width}' height='{height}' viewBox='{x} {y} {width} \
              {height}'>"
         );
+        for &(from, to) in self.chart.shade.iter().flat_map(|(_, stretches)| stretches) {
+            let (from, to) = (self.x.pixel(from), self.x.pixel(to));
+            svg += &shade(&format!("M{from:.1} {top}H{to:.1}V{bottom}H{from:.1}z"));
+        }
         for &(x, ink) in self.chart.marks.iter().filter(|mark| self.x.pixel(mark.0).is_finite()) {
             svg += &stroke(&format!("M{:.1} {top}V{bottom}", self.x.pixel(x)), ink, "opacity='.4'");
         }
+        svg.extend(self.chart.series.iter().map(|series| self.ahead(series)));
         for (index, series) in self.chart.series.iter().enumerate() {
             svg += &if series.shape == Shape::Bars {
                 self.bars(series, index)
@@ -131,33 +135,44 @@ impl<'a> Plot<'a> {
                 .into(),
             _ => series.points.iter().map(|&(x, y)| (self.x.pixel(x), self.y.pixel(y))).collect(),
         };
-        let visible = |point: &(f64, f64)| point.0.is_finite() && point.1.is_finite();
         let mut svg = self.band(series);
         if series.shape != Shape::Dots {
-            let mut path = String::new();
-            for run in placed.split(|point| !visible(point)) {
-                for (nth, (x, y)) in run.iter().enumerate() {
-                    path += &match (nth, series.shape) {
-                        (0, _) => format!("M{x:.1} {y:.1}h0"),
-                        (_, Shape::Steps) => format!("H{x:.1}V{y:.1}"),
-                        _ => format!("L{x:.1} {y:.1}"),
-                    };
-                }
-            }
-            svg += &stroke(&path, series.ink, line_style(series));
+            svg += &stroke(&line(&placed, series.shape), series.ink, line_style(series));
         }
         let marked = match series.shape {
             Shape::Dots => usize::MAX,
             _ if series.dashed || series.faint => 0,
-            Shape::Line if placed.len() <= MAX_MARKED_POINTS => usize::MAX,
+            Shape::Line if placed.len() <= MAX_MARKED_POINTS && series.ahead.is_empty() => {
+                usize::MAX
+            }
             _ => 1,
         };
-        let markers = placed.iter().rev().filter(|point| visible(point)).take(marked);
+        let markers = placed.iter().rev().filter(|point| is_visible(point)).take(marked);
         svg + &fill(
             &markers.map(|&(x, y)| marker(x, y, index)).collect::<String>(),
             series.ink,
             1.0,
         )
+    }
+
+    /// A pale line, or the outlines of the bars to come.
+    fn ahead(&self, series: &Series) -> String {
+        let placed = series.ahead.iter().map(|&(x, y)| (self.x.pixel(x), self.y.pixel(y)));
+        let path = if series.shape == Shape::Bars {
+            let (width, base) = (self.bar_width(1.0), self.y.pixels.0);
+            let outline = |(x, y): (f64, f64)| {
+                format!("M{:.1} {base}V{y:.1}h{width:.2}V{base}", x - width / 2.0)
+            };
+            placed.filter(is_visible).map(outline).collect()
+        } else {
+            line(&placed.collect::<Vec<_>>(), series.shape)
+        };
+        stroke(&path, series.ink, AHEAD_STYLE)
+    }
+
+    /// The width of each of `groups` bars that stand side by side with room around them.
+    fn bar_width(&self, groups: f64) -> f64 {
+        ((self.x.pixel(1.0) - self.x.pixel(0.0)) * 0.7 / groups).min(44.0)
     }
 
     fn band(&self, series: &Series) -> String {
@@ -195,8 +210,7 @@ impl<'a> Plot<'a> {
         let slot = self.x.pixel(1.0) - self.x.pixel(0.0);
         // Bars thinner than a pixel are merged into the tallest of them.
         let merged = (1.0 / slot).ceil().max(1.0);
-        let width =
-            if slot < 3.0 { slot * merged / groups } else { (slot * 0.7 / groups).min(44.0) };
+        let width = if slot < 3.0 { slot * merged / groups } else { self.bar_width(groups) };
         let (mut path, mut whiskers) = (String::new(), String::new());
         for (nth, chunk) in series.points.chunks(merged as usize).enumerate() {
             let top =
@@ -218,6 +232,39 @@ impl<'a> Plot<'a> {
         }
         fill(&path, series.ink, bar_opacity(series)) + &stroke(&whiskers, Ink::Text, "")
     }
+}
+
+fn is_visible(&(x, y): &(f64, f64)) -> bool {
+    x.is_finite() && y.is_finite()
+}
+
+/// A path through pixels, with a gap wherever one has no place.
+fn line(placed: &[(f64, f64)], shape: Shape) -> String {
+    let mut path = String::new();
+    for stretch in placed.split(|point| !is_visible(point)) {
+        for (nth, (x, y)) in stretch.iter().enumerate() {
+            path += &match (nth, shape) {
+                (0, _) => format!("M{x:.1} {y:.1}h0"),
+                (_, Shape::Steps) => format!("H{x:.1}V{y:.1}"),
+                _ => format!("L{x:.1} {y:.1}"),
+            };
+        }
+    }
+    path
+}
+
+fn shade(path: &str) -> String {
+    fill(path, Ink::Accent, 0.13)
+}
+
+/// Each sample of a chart's legend with its name.
+pub(super) fn legend(chart: &Chart) -> Vec<(String, &str)> {
+    let series = chart.series.iter().enumerate();
+    let series = series.map(|(index, series)| (swatch(series, index), series.name.as_str()));
+    let shaded = chart.shade.iter().map(|&(name, _)| (shade("M3 0h16v12H3z"), name));
+    let has_ahead = chart.series.iter().any(|series| !series.ahead.is_empty());
+    let ahead = has_ahead.then(|| (stroke("M1 6h20", Ink::Text, AHEAD_STYLE), "to come"));
+    series.chain(shaded).chain(ahead).collect()
 }
 
 /// A series' sample for the legend, 22 pixels by 12.

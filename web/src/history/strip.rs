@@ -273,15 +273,16 @@ fn tools(
         );
         ui::download(&format!("{}.svg", title.to_ascii_lowercase().replace(' ', "-")), &file);
     };
+    let table = if **is_tabulated { "Hide the table" } else { "Show the table" };
     let is_tabulated = is_tabulated.clone();
+    let toggle_table = move |()| is_tabulated.set(!*is_tabulated);
     html! {
         <div class="chart-tools" role="group" aria-label={format!("{title}: view")}>
             {ui::button("Zoom in", zoom(ZOOM_FACTOR))}
             {ui::button("Zoom out", zoom(1.0 / ZOOM_FACTOR))}
             {ui::button("All", go(Choice { left: None, scale: Some(0.0) }))}
             {ui::button("Reset", go(Choice::default()))}
-            {ui::button("Table", (move |()| is_tabulated.set(!*is_tabulated)).into())}
-            {ui::button("SVG", save.into())}
+            {ui::menu(title, vec![(table, toggle_table.into()), ("Download SVG", save.into())])}
         </div>
     }
 }

@@ -72,7 +72,9 @@ pub(crate) enum Command {
     Edit(Edit),
     /// Takes the editor's text as the scenario, and keeps it even if it is wrong.
     Type(String),
-    /// Shows another run.
+    ShowSettings(bool),
+    TellStory(bool),
+    /// Shows another run. The settings stay open or folded.
     Load(Session),
     /// Shows an error. With nothing, takes away the error and whatever was refused.
     Report(Option<InputError>),

@@ -20,8 +20,9 @@ use crate::run::{Command, RunView};
 use crate::state::by_hand::{ByHand, Change, STEP_US, Version};
 use crate::state::{Saved, use_saved};
 use crate::worker::Runner;
-use crate::{format, ui};
+use crate::{format, history, ui};
 use inspect::{InspectJob, InspectRequest, Inspection};
+pub(crate) use steps::{Step, Steps};
 
 pub(crate) const JOBS: &[Runner] = &[Runner::of::<InspectJob>()];
 
@@ -86,9 +87,35 @@ pub(crate) struct ScheduleProps {
 
 #[component]
 pub(crate) fn Schedule(ScheduleProps { run }: &ScheduleProps) -> Html {
-    let inspection = use_state(Rc::<Inspection>::default);
+    let inspection = use_inspection(run);
     let (client, key, kind) = (use_state_eq(|| None), use_state_eq(|| 0), use_state_eq(|| None));
     let editor = &Editor { run: run.clone(), by_hand: use_saved(|state| &mut state.by_hand) };
+    html! {
+        <div class="schedule stack">
+            if !run.locked { {controls(editor, &client, &key)} }
+            <div class="schedule-lists">
+                {flights::view(editor, &inspection, &kind)}{steps::view(editor)}
+            </div>
+            <section aria-label="Space-time diagram">
+                <header><h3>{"Space and time"}</h3></header>
+                {spacetime::view(run, &inspection)}
+                {history::caption(run)}
+            </section>
+            {nodes::view(editor, &inspection)}
+        </div>
+    }
+}
+
+/// The space-time diagram by itself.
+#[component]
+pub(crate) fn Diagram(ScheduleProps { run }: &ScheduleProps) -> Html {
+    let inspection = use_inspection(run);
+    spacetime::view(run, &inspection)
+}
+
+#[hook]
+fn use_inspection(run: &RunView) -> Rc<Inspection> {
+    let inspection = use_state(Rc::<Inspection>::default);
     let show = inspection.setter();
     use_effect_with(run.clone(), |run| {
         run.ask::<InspectJob>(&InspectRequest::Watch(run.selected), move |inspection| {
@@ -97,16 +124,7 @@ pub(crate) fn Schedule(ScheduleProps { run }: &ScheduleProps) -> Html {
     });
     let leaving = run.clone();
     use_effect_with((), |()| move || leaving.ask::<InspectJob>(&InspectRequest::Stop, drop));
-    html! {
-        <div class="schedule stack">
-            if !run.locked { {controls(editor, &client, &key)} }
-            <div class="schedule-lists">
-                {flights::view(editor, &inspection, &kind)}{steps::view(editor)}
-            </div>
-            {spacetime::view(run, &inspection)}
-            {nodes::view(editor, &inspection)}
-        </div>
-    }
+    Rc::clone(&inspection)
 }
 
 fn controls(

@@ -35,13 +35,7 @@ pub(super) fn view(run: &RunView, inspection: &Rc<Inspection>) -> Html {
     let sample = |fate| arrow((1.0, 6.0), (20.0, 6.0), fate, Ink::Muted);
     let entries = [Fate::Delivered, Fate::InFlight, Fate::Lost]
         .map(|fate| (sample(fate), fate.name().into()));
-    html! {
-        <section aria-label="Space-time diagram">
-            <header><h3>{"Space and time"}</h3></header>
-            <Strip {picture} title="Messages">{history::legend(entries.into())}</Strip>
-            {history::caption(run)}
-        </section>
-    }
+    html! { <Strip {picture} title="Messages">{history::legend(entries.into())}</Strip> }
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -6,7 +6,7 @@ use yew::prelude::*;
 
 use super::{Editor, time};
 use crate::actions::sentence;
-use crate::run::{Command, RunView};
+use crate::run::{Command, Player};
 use crate::state::by_hand::Change;
 use crate::ui;
 
@@ -26,9 +26,13 @@ pub(super) fn view(editor: &Editor) -> Html {
             editor.on_change(Change::Switch(index)),
         )
     };
-    let listed =
-        script.iter().enumerate().take(done + LISTED_STEPS).skip(done.saturating_sub(LISTED_STEPS));
-    let rows: Html = listed.map(|(index, entry)| step_row(run, entry, index + 1, done)).collect();
+    let skipped = done.saturating_sub(LISTED_STEPS);
+    let step = |entry: &Scheduled| Step {
+        at_us: entry.at_us,
+        text: sentence(&entry.action),
+        is_fault: !entry.action.is_step(),
+    };
+    let steps: Vec<_> = script.iter().take(done + LISTED_STEPS).skip(skipped).map(step).collect();
     let has_future = script[done..].iter().any(|entry| entry.action.is_step());
     html! {
         <section aria-label="Schedule">
@@ -39,7 +43,7 @@ pub(super) fn view(editor: &Editor) -> Html {
                     {ui::button_if(can_redo, "Redo", editor.on_change(Change::Redo))}
                 }
             </header>
-            <Steps {done} {rows} />
+            <Steps player={run.player().clone()} {steps} done={done - skipped} />
             if !run.locked {
                 <p class="note">{match (script.is_empty(), has_future) {
                     (true, _) => "Your steps are saved in the scenario, which replays on the \
@@ -53,32 +57,24 @@ pub(super) fn view(editor: &Editor) -> Html {
     }
 }
 
-fn step_row(run: &RunView, entry: &Scheduled, number: usize, done: usize) -> Html {
-    let (at_us, run) = (entry.at_us, run.clone());
-    let onclick = move |_| {
-        [Command::Pause, Command::Seek(at_us)].into_iter().for_each(|command| run.send(command))
-    };
-    let class =
-        classes!((number > done).then_some("ahead"), (!entry.action.is_step()).then_some("fault"));
-    html! {
-        <li>
-            <button type="button" {class} aria-current={(number == done).then_some("step")}
-                {onclick}>
-                <span class="note">{time(at_us)}</span>{" "}<span>{sentence(&entry.action)}</span>
-            </button>
-        </li>
-    }
+#[derive(PartialEq)]
+pub(crate) struct Step {
+    pub at_us: u64,
+    pub text: String,
+    pub is_fault: bool,
 }
 
 #[derive(PartialEq, Properties)]
-struct StepsProps {
-    done: usize,
-    rows: Html,
+pub(crate) struct StepsProps {
+    pub player: Player,
+    pub steps: Vec<Step>,
+    /// How many of them have happened.
+    pub done: usize,
 }
 
-/// A list that keeps the present step in sight, without scrolling the page.
+/// Steps to click on. The list keeps the present one in sight, without scrolling the page.
 #[component]
-fn Steps(props: &StepsProps) -> Html {
+pub(crate) fn Steps(props: &StepsProps) -> Html {
     let node = use_node_ref();
     use_effect_with((node.clone(), props.done), |(node, _)| {
         let Some(list) = node.cast::<web_sys::Element>() else { return };
@@ -89,5 +85,22 @@ fn Steps(props: &StepsProps) -> Html {
             list.set_scroll_top(list.scroll_top() + beyond.ceil() as i32);
         }
     });
-    html! { <ol ref={node} class="steps">{props.rows.clone()}</ol> }
+    let row = |(number, step): (usize, &Step)| {
+        let (at_us, player) = (step.at_us, props.player.clone());
+        let onclick = move |_| {
+            player.send(Command::Pause);
+            player.send(Command::Seek(at_us));
+        };
+        let class =
+            classes!((number > props.done).then_some("ahead"), step.is_fault.then_some("fault"));
+        html! {
+            <li>
+                <button type="button" {class}
+                    aria-current={(number == props.done).then_some("step")} {onclick}>
+                    <span class="note">{time(at_us)}</span>{" "}<span>{&step.text}</span>
+                </button>
+            </li>
+        }
+    };
+    html! { <ol ref={node} class="steps">{for (1..).zip(&props.steps).map(row)}</ol> }
 }

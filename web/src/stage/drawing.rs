@@ -55,6 +55,16 @@ pub(crate) trait Drawing {
         [None, None]
     }
 
+    /// What a client is doing beyond its operation, in a word or two.
+    fn activity(&self, _client: NodeId) -> Option<String> {
+        None
+    }
+
+    /// Says how the run stands at this moment. Without it, the stage tells what the snapshot shows.
+    fn narration(&self) -> Option<String> {
+        None
+    }
+
     /// A sentence or two under the stage on how to read the picture.
     fn caption(&self) -> String {
         String::new()

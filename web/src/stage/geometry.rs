@@ -62,6 +62,12 @@ impl Rect {
         Self::new(self.x + across, self.y + down, width.max(1.0), height.max(1.0))
     }
 
+    pub(crate) fn overlaps(self, other: Self) -> bool {
+        let (centre, other_centre) = (self.at(0.5, 0.5), other.at(0.5, 0.5));
+        2.0 * (centre.x - other_centre.x).abs() < self.width + other.width
+            && 2.0 * (centre.y - other_centre.y).abs() < self.height + other.height
+    }
+
     /// The largest square in the middle.
     pub(crate) fn square(self) -> Self {
         Self::around(self.at(0.5, 0.5), self.width.min(self.height) / 2.0)

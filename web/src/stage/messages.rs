@@ -5,7 +5,7 @@ use quorumlab_core::protocol::Traffic;
 use quorumlab_core::sim::{Flight, FlightState};
 use yew::prelude::*;
 
-use super::{Drawing, Font, Painter, Point, Scene, Style};
+use super::{Drawing, Font, Painter, Point, Rect, Scene, Style};
 use crate::theme::Ink;
 
 /// With more messages than this, they lose their trails.
@@ -14,6 +14,8 @@ const MAX_TRAILS: usize = 150;
 const MAX_SHAPES: usize = 500;
 /// A paused stage labels its messages if there are no more than this.
 const MAX_LABELS: usize = 8;
+const LABEL_CHAR_PX: f64 = 6.0;
+const LABEL_HEIGHT_PX: f64 = 13.0;
 /// How far a lost message is shown to get.
 const LOST_AT: f64 = 0.55;
 const KINDS: [Traffic; 4] = [Traffic::Upkeep, Traffic::Transfer, Traffic::Read, Traffic::Write];
@@ -149,21 +151,32 @@ pub(super) fn paint_labels(
     painter: &Painter,
 ) {
     let all = !scene.run.playing && placed.len() <= MAX_LABELS && pointed.is_none();
-    let mut taken: Vec<Point> = Vec::new();
-    for Placed { flight, at, .. } in
-        placed.iter().filter(|message| all || Some(message.flight) == pointed)
-    {
-        let crowds =
-            |other: &Point| (other.x - at.x).abs() < 110.0 && (other.y - at.y).abs() < 14.0;
-        if !all || !(taken.iter().any(crowds) || scene.nearest(at.shifted(0.0, -13.0)).is_some()) {
-            painter.text(
-                &flight.label,
-                at.shifted(0.0, -15.0),
-                Font::small(traffic_ink(flight.traffic)).halo(),
-            );
-            taken.push(*at);
+    let bodies = scene.nodes().map(|(_, spot)| {
+        // With the words under it.
+        let side = 2.0 * spot.radius.max(LABEL_HEIGHT_PX * 2.0);
+        Rect::new(spot.at.x - side / 2.0, spot.at.y - spot.radius, side, 2.0 * spot.radius + 30.0)
+    });
+    let dots = placed.iter().map(|message| Rect::around(message.at, 8.0));
+    let mut taken: Vec<Rect> = if all { bodies.chain(dots).collect() } else { Vec::new() };
+    for Placed { flight, at, .. } in placed.iter().filter(|it| all || Some(it.flight) == pointed) {
+        let width = flight.label.chars().count() as f64 * LABEL_CHAR_PX;
+        if let Some(place) = free_place(*at, width, &taken) {
+            let font = Font::small(traffic_ink(flight.traffic)).halo();
+            painter.text(&flight.label, place.at(0.5, 0.5), font);
+            taken.push(place);
         }
     }
+}
+
+/// Room for a label above, below or beside a point.
+fn free_place(at: Point, width: f64, taken: &[Rect]) -> Option<Rect> {
+    let beside = width / 2.0 + 12.0;
+    let centres = [(0.0, -17.0), (0.0, 17.0), (beside, 0.0), (-beside, 0.0)];
+    let mut places = centres.into_iter().map(|(right, down)| {
+        let corner = at.shifted(right - width / 2.0, down - LABEL_HEIGHT_PX / 2.0);
+        Rect::new(corner.x, corner.y, width, LABEL_HEIGHT_PX)
+    });
+    places.find(|place| !taken.iter().any(|other| other.overlaps(*place)))
 }
 
 /// The message at or close to a point.
@@ -192,5 +205,20 @@ pub(super) fn legend(drawing: &dyn Drawing) -> Html {
     };
     html! {
         <ul class="legend" aria-label="Messages">{for entries.into_iter().filter_map(entry)}</ul>
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn labels_of_one_point_take_different_places_until_none_is_left() {
+        let mut taken = Vec::new();
+        while let Some(place) = free_place(Point::default(), 200.0, &taken) {
+            assert!(taken.iter().all(|other: &Rect| other.at(0.5, 0.5) != place.at(0.5, 0.5)));
+            taken.push(place);
+        }
+        assert_eq!(taken.len(), 4);
     }
 }

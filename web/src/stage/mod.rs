@@ -6,6 +6,7 @@ mod drawing;
 mod geometry;
 mod inspector;
 mod messages;
+mod narration;
 mod nodes;
 mod painter;
 mod partition;
@@ -22,6 +23,7 @@ use yew::prelude::*;
 pub(crate) use drawing::{Drag, Drawing, Scene, Spot, ring};
 pub(crate) use geometry::{Point, Rect};
 pub(crate) use messages::traffic_ink;
+pub(crate) use narration::servers_up;
 pub(crate) use painter::{Font, Painter, Style};
 use pointer::Pointer;
 
@@ -37,11 +39,13 @@ pub(crate) struct StageProps {
     pub run: RunView,
     /// Gives the protocol's picture of a moment. It is the same for as long as the stage stands.
     pub drawing: fn(&RunView) -> Box<dyn Drawing>,
+    /// Whether a sentence says how the run stands.
+    pub narrates: bool,
 }
 
 impl PartialEq for StageProps {
     fn eq(&self, other: &Self) -> bool {
-        self.run == other.run
+        self.run == other.run && self.narrates == other.narrates
     }
 }
 
@@ -78,9 +82,13 @@ pub(crate) fn Stage(props: &StageProps) -> Html {
     });
 
     let (listen, caption) = (pointer.listener(&frame), frame.drawing.caption());
+    let narration = || frame.drawing.narration().unwrap_or_else(|| narration::of(&run.snapshot));
     html! {
         <figure class="stage">
             <div class="stage-frame">
+                <p class="narration" aria-live={(!run.playing).then_some("polite")}>
+                    {props.narrates.then(narration)}
+                </p>
                 <div ref={holder} class="stage-canvas">
                     <canvas ref={canvas} role="img" aria-label={description(&run.snapshot)}
                         class={pointer.cursor()}
@@ -125,7 +133,7 @@ fn paint(Frame { scene, drawing, .. }: &Frame, pointer: &Pointer, painter: &Pain
     drawing.paint_under(scene, painter);
     partition::paint(scene, painter);
     messages::paint(scene, &**drawing, &placed, painter);
-    nodes::paint(scene, painter);
+    nodes::paint(scene, &**drawing, painter);
     drawing.paint_over(scene, painter);
     messages::paint_labels(scene, &placed, pointer.pointed_message().as_ref(), painter);
     painter.batch(partition::BORDER, |path| path.polyline(&pointer.cut_so_far()));

@@ -4,7 +4,7 @@ use quorumlab_core::protocol::{Life, NodeId};
 use quorumlab_core::sim::NodeView;
 
 use super::messages::traffic_ink;
-use super::{Font, Painter, Rect, Scene, Spot, Style};
+use super::{Drawing, Font, Painter, Rect, Scene, Spot, Style};
 use crate::format;
 use crate::theme::Ink;
 
@@ -13,11 +13,11 @@ const NOTED_RADIUS: f64 = 8.0;
 /// Smaller nodes are plain dots.
 const OUTLINED_RADIUS: f64 = 4.0;
 
-pub(super) fn paint(scene: &Scene, painter: &Painter) {
+pub(super) fn paint(scene: &Scene, drawing: &dyn Drawing, painter: &Painter) {
     paint_dots(scene, painter);
     for (view, spot) in scene.nodes().filter(|(_, spot)| spot.radius >= OUTLINED_RADIUS) {
         paint_body(view, spot, painter);
-        paint_words(view, spot, painter);
+        paint_words(view, spot, drawing, painter);
     }
     if let Some(spot) = scene.run.selected.and_then(|id| scene.spot(id)) {
         painter.circle(spot.at, spot.radius * 1.2 + 6.0, Style::stroke(Ink::Text, 1.5).dashed());
@@ -89,7 +89,7 @@ fn paint_body(view: &NodeView, spot: &Spot, painter: &Painter) {
     shape(Style::stroke(outline, width));
 }
 
-fn paint_words(view: &NodeView, spot: &Spot, painter: &Painter) {
+fn paint_words(view: &NodeView, spot: &Spot, drawing: &dyn Drawing, painter: &Painter) {
     if spot.radius < NOTED_RADIUS {
         return;
     }
@@ -119,9 +119,11 @@ fn paint_words(view: &NodeView, spot: &Spot, painter: &Painter) {
         let words = request.write.map_or("read".to_owned(), |value| format!("write {value}"));
         (words, traffic_ink(request.traffic()))
     });
+    let activity = operation.as_ref().and_then(|&(_, ink)| Some((drawing.activity(view.id)?, ink)));
     let lines = [
         (!spot.note.is_empty()).then(|| (spot.note.clone(), Ink::Muted)),
         operation,
+        activity,
         (view.slowdown != 1.0)
             .then(|| (format!("{}× slower", format::number(view.slowdown.into())), Ink::Fault)),
         (view.queue_length > 1).then(|| (format!("{} queued", view.queue_length), Ink::Text)),

@@ -29,8 +29,8 @@ pub(crate) use session::Session;
 pub(crate) use store::{Saved, Store, use_new_store, use_saved, use_store};
 
 /// What Simulate and Compare show on a first visit.
-pub(crate) const FIRST_PRESET: &str = "register/majority";
-const FIRST_COMPARISON: &str = "compare/quorum-systems";
+pub(crate) const FIRST_PRESET: &str = "register/first-look";
+pub(crate) const FIRST_COMPARISON: &str = "compare/five-protocols";
 
 /// One of the five pages under the header.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -107,7 +107,7 @@ impl Default for AppState {
     fn default() -> Self {
         Self {
             view: View::Simulate,
-            simulate: Session::preset(FIRST_PRESET),
+            simulate: Session { hides_settings: true, ..Session::preset(FIRST_PRESET) },
             design: Design::default(),
             compare: Session::preset(FIRST_COMPARISON),
             check: check::Check::default(),

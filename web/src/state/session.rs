@@ -24,6 +24,10 @@ pub(crate) struct Session {
     /// The position in simulated time.
     pub at_us: u64,
     pub paused: bool,
+    /// Whether the settings are folded away.
+    pub hides_settings: bool,
+    /// Whether the run is told step by step, in place of the charts.
+    pub tells_story: bool,
 }
 
 impl Session {

@@ -1,6 +1,7 @@
 //! Buttons and form controls. Each has a label, and reports a plain value.
 
-use web_sys::{HtmlInputElement, HtmlSelectElement};
+use js_sys::Reflect;
+use web_sys::{HtmlElement, HtmlInputElement, HtmlSelectElement};
 use yew::prelude::*;
 
 use super::{Icon, icon};
@@ -154,6 +155,12 @@ pub(crate) struct TextInputProps {
     /// For screen readers, where no `<label>` holds the input.
     #[prop_or_default]
     pub label: Option<AttrValue>,
+    /// The least and the greatest value of a whole number, which then has a number's control.
+    #[prop_or_default]
+    pub whole: Option<(u64, u64)>,
+    /// Whether a long text is shown on several lines, and not cut off.
+    #[prop_or_default]
+    pub wraps: bool,
     pub on_commit: Callback<String>,
 }
 
@@ -163,16 +170,40 @@ pub(crate) struct TextInputProps {
 pub(crate) fn TextInput(props: &TextInputProps) -> Html {
     let (node, commits) = (use_node_ref(), use_state(|| 0_u32));
     use_effect_with((node.clone(), props.value.clone(), *commits), |(node, value, _)| {
-        if let Some(input) = node.cast::<HtmlInputElement>() {
-            input.set_value(value);
-        }
+        node.get().map(|input| Reflect::set(&input, &"value".into(), &value.as_str().into()));
     });
     let onchange = props.on_commit.reform(move |event: Event| {
         commits.set(commits.wrapping_add(1));
-        input_of(&event).value()
+        let text = event.target().and_then(|input| Reflect::get(&input, &"value".into()).ok());
+        text.and_then(|text| text.as_string()).unwrap_or_default().replace('\n', " ")
     });
+    let (label, placeholder) = (props.label.clone(), &props.placeholder);
+    if props.wraps {
+        return html! {
+            <textarea ref={node} rows={wrapped_rows(&props.value)} spellcheck="false"
+                autocapitalize="off" aria-label={label} {placeholder} {onchange}
+                onkeydown={commit_on_enter} />
+        };
+    }
+    let (min, max) = props.whole.map(|(min, max)| (min.to_string(), max.to_string())).unzip();
+    let kind = if props.whole.is_some() { "number" } else { "text" };
     html! {
-        <input ref={node} type="text" spellcheck="false" autocomplete="off" autocapitalize="off"
-            aria-label={props.label.clone()} placeholder={&props.placeholder} {onchange} />
+        <input ref={node} type={kind} {min} {max} spellcheck="false" autocomplete="off"
+            autocapitalize="off" aria-label={label} {placeholder} {onchange} />
+    }
+}
+
+/// A guess, for browsers that cannot fit a text area to its content.
+fn wrapped_rows(text: &str) -> String {
+    const CHARS_PER_ROW: usize = 30;
+    text.len().div_ceil(CHARS_PER_ROW).clamp(1, 8).to_string()
+}
+
+fn commit_on_enter(event: KeyboardEvent) {
+    if event.key() == "Enter" {
+        event.prevent_default();
+        // A text area reports its change when it loses the focus.
+        let area: HtmlElement = event.target_unchecked_into();
+        let _ = area.blur().and(area.focus());
     }
 }

@@ -13,11 +13,23 @@ pub(crate) fn error_box(error: &InputError) -> Html {
     let (headline, excerpt) = text.split_once("\n  | ").unwrap_or((text, ""));
     html! {
         <div class="callout fault error" role="alert">
-            <p>{headline}</p>
+            <p>{with_code(headline)}</p>
             if !excerpt.is_empty() { <pre tabindex="0">{excerpt.replace("\n  | ", "\n")}</pre> }
-            <p><b>{"Fix: "}</b>{error.fix()}</p>
+            <p><b>{"Fix: "}</b>{with_code(error.fix())}</p>
         </div>
     }
+}
+
+/// A message in which `backquotes` mark code. One without a partner stays as it is.
+pub(crate) fn with_code(mut text: &str) -> Html {
+    let mut pieces = Vec::new();
+    while let Some((plain, rest)) = text.split_once('`')
+        && let Some((code, rest)) = rest.split_once('`')
+    {
+        pieces.push(html! { <>{plain}<code>{code}</code></> });
+        text = rest;
+    }
+    html! { <span>{for pieces}{text}</span> }
 }
 
 /// How far a job has come.

@@ -132,7 +132,11 @@ async fn read_all(files: Vec<web_sys::File>) -> Result<Vec<Picked>, InputError> 
 
 /// Saves text as a file.
 pub(crate) fn download(name: &str, text: &str) {
-    let url = ObjectUrl::from(Blob::new_with_options(text, Some("application/octet-stream")));
+    // Without a byte-order mark, Excel reads a CSV file in the system's code page.
+    let mark = if name.to_ascii_lowercase().ends_with(".csv") { "\u{feff}" } else { "" };
+    let content = format!("{mark}{}", text.trim_start_matches('\u{feff}'));
+    let url =
+        ObjectUrl::from(Blob::new_with_options(content.as_str(), Some("application/octet-stream")));
     if let Ok(link) = document().create_element("a") {
         let link: HtmlAnchorElement = link.unchecked_into();
         link.set_href(&url);

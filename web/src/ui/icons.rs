@@ -22,6 +22,9 @@ pub(crate) enum Icon {
     Dice,
     Screen,
     Keyboard,
+    More,
+    Gallery,
+    Settings,
 }
 
 /// An icon that screen readers skip: put words beside it, or use [`super::icon_button`].
@@ -53,6 +56,11 @@ pub(crate) fn icon(icon: Icon) -> Html {
         Icon::Keyboard => {
             ("M2 5h16v10H2zM5.5 8.3h.1M8.5 8.3h.1M11.5 8.3h.1M14.5 8.3h.1M7 12h6", "")
         }
+        Icon::More => ("M4 10h1M9.5 10h1M15 10h1", ""),
+        Icon::Gallery => {
+            ("M3 3h5.5v5.5H3zM11.5 3H17v5.5h-5.5zM3 11.5h5.5V17H3zM11.5 11.5H17V17h-5.5z", "")
+        }
+        Icon::Settings => ("M3 6h14M3 14h14", "M5 3.5h3v5H5zM12 11.5h3v5h-3z"),
         Icon::Dice => ("M4 4h12v12H4zM7.3 7.3h.1M12.6 12.6h.1M10 10h.1", ""),
     };
     html! {

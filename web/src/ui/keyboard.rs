@@ -1,14 +1,23 @@
 //! Keys that work anywhere on the page.
 
 use gloo::events::{EventListener, EventListenerOptions};
-use gloo::utils::document;
+use gloo::utils::{document, window};
 use wasm_bindgen::JsCast;
-use web_sys::{Element, KeyboardEvent};
+use web_sys::{Element, EventTarget, KeyboardEvent};
 
-/// Offers `obey` each key that is free, while the result is kept. It says whether it took the key.
+/// Offers `apply` each key that is free, while the result is kept. It says whether it took the key.
 pub(crate) fn on_key(apply: impl Fn(&KeyboardEvent) -> bool + 'static) -> EventListener {
+    listen(&document(), apply)
+}
+
+/// Like [`on_key`], for the keys that none of those listeners has taken.
+pub(crate) fn on_unused_key(apply: impl Fn(&KeyboardEvent) -> bool + 'static) -> EventListener {
+    listen(&window(), apply)
+}
+
+fn listen(target: &EventTarget, apply: impl Fn(&KeyboardEvent) -> bool + 'static) -> EventListener {
     let options = EventListenerOptions::enable_prevent_default();
-    EventListener::new_with_options(&document(), "keydown", options, move |event| {
+    EventListener::new_with_options(target, "keydown", options, move |event| {
         if event.dyn_ref::<KeyboardEvent>().is_some_and(|event| is_free(event) && apply(event)) {
             event.prevent_default();
         }

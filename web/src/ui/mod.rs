@@ -23,6 +23,7 @@ mod files;
 mod hooks;
 mod icons;
 mod keyboard;
+mod menu;
 mod terms;
 pub(crate) mod tooltip;
 
@@ -32,5 +33,6 @@ pub(crate) use feedback::*;
 pub(crate) use files::*;
 pub(crate) use hooks::{FigureSize, rem, use_figure_size, use_size, use_theme};
 pub(crate) use icons::{Icon, icon};
-pub(crate) use keyboard::on_key;
+pub(crate) use keyboard::{on_key, on_unused_key};
+pub(crate) use menu::{MenuItem, menu, menu_button};
 pub(crate) use terms::{explain, term};

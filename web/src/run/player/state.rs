@@ -90,6 +90,8 @@ impl State {
             Command::Edit(Edit::Change(change)) => self.edit(change),
             Command::Edit(Edit::Entry(path, toml)) => self.enter(path, toml),
             Command::Type(text) => self.retype(text),
+            Command::ShowSettings(is_shown) => self.session.hides_settings = !is_shown,
+            Command::TellStory(is_told) => self.session.tells_story = is_told,
             Command::Load(session) => self.load(session),
             Command::Report(Some(error)) => self.fail(error),
             Command::Report(None) => {
@@ -156,6 +158,9 @@ impl State {
     /// A wrong scenario goes into the editor, and the last good run stays.
     fn load(&mut self, mut session: Session) {
         let draft = session.draft.take();
+        if self.scenario.is_some() {
+            session.hides_settings = self.session.hides_settings;
+        }
         session.paused |= theme::reduced_motion();
         match session.scenario() {
             Ok(scenario) => {
@@ -166,6 +171,8 @@ impl State {
             }
             Err(error) => {
                 self.session.attach(session.files);
+                // The editor shows where the mistake is.
+                self.session.hides_settings = false;
                 self.session.draft = Some(draft.unwrap_or(session.text));
                 self.fail(error);
             }

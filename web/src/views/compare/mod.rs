@@ -2,6 +2,7 @@
 //!
 //! A comparison is one scenario with a `[compare]` table, which the command line runs as it is.
 
+mod charts;
 mod results;
 mod runs;
 mod setup;
@@ -9,7 +10,7 @@ mod variants;
 
 use std::rc::Rc;
 
-use quorumlab_core::experiment::{Comparison, Outcomes, Seeds};
+use quorumlab_core::experiment::{Comparison, Outcomes, Row, Seeds};
 use quorumlab_core::{InputError, Scenario};
 use yew::prelude::*;
 
@@ -37,6 +38,10 @@ impl Plan {
         let no_outcomes = Outcomes::new(&comparison, Seeds::default());
         Ok(Self { session: session.in_force(), base, comparison, no_outcomes })
     }
+}
+
+fn case_name(row: &Row) -> String {
+    row.value.as_ref().map_or(row.variant.clone(), |value| format!("{}, {value}", row.variant))
 }
 
 /// Changes the comparison. A change that is refused leaves the last good one on show.

@@ -2,14 +2,13 @@
 
 use std::rc::Rc;
 
-use quorumlab_core::experiment::{Estimate, MEASURES, Outcomes, Row};
+use quorumlab_core::experiment::{Estimate, Outcomes, Row};
 use yew::prelude::*;
 
-use super::Plan;
+use super::charts::{self, Figures, details};
 use super::runs::{RunCases, gather};
-use crate::chart::{Axis, Chart, Series};
+use super::{Plan, case_name};
 use crate::state::{Page, Session, Store};
-use crate::theme::Ink;
 use crate::ui::{self, Icon, Progress};
 use crate::worker::Team;
 use crate::{form, format};
@@ -17,9 +16,6 @@ use crate::{form, format};
 /// A latency's statistics, as the menu and the measures name them.
 const STATISTICS: [(&str, &str); 3] =
     [("mean", "mean"), ("median", "p50"), ("99th percentile", "p99")];
-/// Swept values that span a larger ratio get a logarithmic axis, and so do measures.
-const LOG_RATIO_X: f64 = 30.0;
-const LOG_RATIO_Y: f64 = 200.0;
 
 #[hook]
 pub(super) fn use_results(plan: Option<&Rc<Plan>>, team: &Team<RunCases>, store: &Store) -> Html {
@@ -28,20 +24,30 @@ pub(super) fn use_results(plan: Option<&Rc<Plan>>, team: &Team<RunCases>, store:
     let outcomes = gather(plan, team);
     let [read, write] =
         ["read", "write"].map(|kind| format!("{kind}_{}_ms", STATISTICS[*statistic].1));
-    let availability = Axis::new("operations that succeed");
-    let figures = Figures { plan, outcomes: &outcomes };
-    let charts = [
-        figures.chart(
-            "availability",
-            if *in_nines { availability.nines() } else { availability.percent().zoomed() },
-        ),
-        figures.chart("load", Axis::new("busiest server's share of phases").percent()),
+    let figures = Figures { plan, outcomes: &outcomes, in_nines: *in_nines };
+    let common = [
+        "uptime",
+        "availability",
+        "load",
+        &read,
+        &write,
+        "messages_per_operation",
+        "bytes_per_operation",
     ];
-    let others = [&read, &write, "messages_per_operation", "bytes_per_operation"]
-        .into_iter()
-        .chain(details(&outcomes));
-    let charts =
-        charts.into_iter().chain(others.map(|name| figures.chart(name, figures.axis(name))));
+    let (charted, listed): (Vec<&str>, Vec<&str>) =
+        details(&outcomes).into_iter().partition(|name| figures.is_worth_a_chart(name));
+    let (measured, absent): (Vec<&str>, Vec<&str>) =
+        common.into_iter().partition(|name| figures.has(name));
+    let charts = measured.into_iter().chain(charted).map(|name| figures.chart(name));
+    let absent: Vec<_> =
+        absent.into_iter().filter(|_| !team.running()).map(charts::title).collect();
+    let columns = [
+        ("uptime", "uptime"),
+        ("availability", "share of operations"),
+        ("load", "load"),
+        (&read, "read (ms)"),
+        (&write, "write (ms)"),
+    ];
     let (choose, switch) = (statistic.setter(), in_nines.setter());
     html! {
         <>
@@ -53,6 +59,9 @@ pub(super) fn use_results(plan: Option<&Rc<Plan>>, team: &Team<RunCases>, store:
                     <p class="lede">{plan.base.description()}</p>
                 }
                 {status(plan, team, &outcomes)}
+                {for outcomes.warnings.iter().map(
+                    |it| html! { <p class="callout note">{ui::with_code(it)}</p> },
+                )}
             </header>
             <div class="row compare-switches">
                 {ui::select(
@@ -62,23 +71,24 @@ pub(super) fn use_results(plan: Option<&Rc<Plan>>, team: &Team<RunCases>, store:
                     (move |index| choose.set(index)).into(),
                 )}
                 {ui::checkbox(
-                    "Availability in nines",
+                    "Uptime in nines",
                     *in_nines,
                     (move |on| switch.set(on)).into(),
                 )}
             </div>
             <div class="figures">{for charts}</div>
-            {table(
-                plan,
-                &outcomes,
-                [
-                    ("availability", "availability"),
-                    ("load", "load"),
-                    (&read, "read (ms)"),
-                    (&write, "write (ms)"),
-                ],
-                store,
-            )}
+            if !absent.is_empty() {
+                <p class="note">{format!("No case has a figure for: {}.", absent.join(", "))}</p>
+            }
+            {table(plan, &outcomes, columns, store)}
+            {warnings(&outcomes)}
+            if !listed.is_empty() {
+                {ui::section(
+                    "The protocols' other figures",
+                    false,
+                    other_figures(&outcomes, &listed),
+                )}
+            }
         </>
     }
 }
@@ -118,92 +128,7 @@ fn status(plan: &Rc<Plan>, team: &Team<RunCases>, outcomes: &Outcomes) -> Html {
     }
 }
 
-/// The protocols' own measures.
-fn details(outcomes: &Outcomes) -> Vec<&str> {
-    let mut names = Vec::new();
-    for name in outcomes.rows.iter().flat_map(|row| row.measures.keys()) {
-        if name.starts_with("detail.") && !names.contains(&name.as_str()) {
-            names.push(name.as_str());
-        }
-    }
-    names
-}
-
-struct Figures<'a> {
-    plan: &'a Plan,
-    outcomes: &'a Outcomes,
-}
-
-impl Figures<'_> {
-    fn axis(&self, name: &str) -> Axis {
-        let unit = match name.trim_start_matches("detail.") {
-            name if name.ends_with("_ms") => "ms".to_owned(),
-            name => form::label(name.trim_end_matches("_per_operation")),
-        };
-        let means: Vec<f64> = self
-            .outcomes
-            .rows
-            .iter()
-            .filter_map(|row| Some(row.measures.get(name)?.mean))
-            .collect();
-        if spans(&means, LOG_RATIO_Y) { Axis::new(unit).log() } else { Axis::new(unit) }
-    }
-
-    /// Lines over a sweep of numbers, and bars otherwise.
-    fn chart(&self, name: &str, y: Axis) -> Html {
-        let (variants, rows) = (self.plan.comparison.variants(), &self.outcomes.rows);
-        let per_variant = rows.len() / variants.len();
-        let values: Vec<String> =
-            rows[..per_variant].iter().filter_map(|row| row.value.clone()).collect();
-        let numbers: Vec<f64> = values.iter().map_while(|value| value.parse().ok()).collect();
-        let is_curve = numbers.len() == per_variant && per_variant > 1 && numbers.is_sorted();
-        let x = Axis::new(self.outcomes.sweep.as_deref().map_or("variant".to_owned(), form::label));
-        let x = match values.len() {
-            0 => x.categories(variants.iter().map(|variant| variant.0.clone()).collect()),
-            _ if !is_curve => x.categories(values.clone()),
-            _ if spans(&numbers, LOG_RATIO_X) => x.log(),
-            _ if numbers.iter().all(|number| number.fract() == 0.0) => x.whole(),
-            _ => x,
-        };
-        let series = rows.chunks(per_variant).enumerate().map(|(index, rows)| {
-            // Without a sweep, each variant has one bar in a place of its own.
-            let skipped = std::iter::repeat_n(None, if values.is_empty() { index } else { 0 });
-            let estimates = skipped.chain(rows.iter().map(|row| row.measures.get(name)));
-            let (means, band): (Vec<f64>, Vec<_>) =
-                estimates.map(|estimate| interval(name, estimate)).unzip();
-            let (variant, ink) = (&rows[0].variant, Ink::Series(index));
-            match is_curve {
-                true => Series::line(variant, ink, numbers.iter().copied().zip(means).collect())
-                    .band(band),
-                false => Series::bars(variant, ink, &means).band(band),
-            }
-        });
-        let label = MEASURES
-            .iter()
-            .find(|measure| measure.name == name)
-            .map(|measure| measure.label.to_owned());
-        let mut title = label.unwrap_or_else(|| form::label(name.trim_start_matches("detail.")));
-        if let Some(first) = title.get_mut(..1) {
-            first.make_ascii_uppercase();
-        }
-        series.fold(Chart::new(title, x, y), Chart::with).view()
-    }
-}
-
-fn spans(values: &[f64], ratio: f64) -> bool {
-    let least = values.iter().copied().fold(f64::INFINITY, f64::min);
-    least > 0.0 && values.iter().any(|&value| value > least * ratio)
-}
-
-/// The mean, and its interval within what the measure can be.
-fn interval(name: &str, estimate: Option<&Estimate>) -> (f64, (f64, f64)) {
-    let (mean, half) =
-        estimate.map_or((f64::NAN, 0.0), |estimate| (estimate.mean, estimate.ci95.unwrap_or(0.0)));
-    let most = if matches!(name, "availability" | "load") { 1.0 } else { f64::INFINITY };
-    (mean, ((mean - half).clamp(mean.min(0.0), most), (mean + half).clamp(f64::NEG_INFINITY, most)))
-}
-
-fn table(plan: &Rc<Plan>, outcomes: &Outcomes, columns: [(&str, &str); 4], store: &Store) -> Html {
+fn table(plan: &Rc<Plan>, outcomes: &Outcomes, columns: [(&str, &str); 5], store: &Store) -> Html {
     let line = |(index, row): (usize, &Row)| {
         let cell = |(name, _): (&str, &str)| {
             let show = if name.ends_with("_ms") { format::number } else { format::percent };
@@ -223,11 +148,7 @@ fn table(plan: &Rc<Plan>, outcomes: &Outcomes, columns: [(&str, &str); 4], store
         };
         let (plan, store) = (plan.clone(), store.clone());
         let watch = move |()| store.open(Page::Simulate(session_of(&plan, index)));
-        let name = [Some(row.variant.as_str()), row.value.as_deref()]
-            .into_iter()
-            .flatten()
-            .collect::<Vec<_>>()
-            .join(", ");
+        let name = case_name(row);
         html! {
             <tr>
                 <th scope="row">{&row.variant}</th>
@@ -235,6 +156,9 @@ fn table(plan: &Rc<Plan>, outcomes: &Outcomes, columns: [(&str, &str); 4], store
                 {for columns.map(cell)}
                 <td class={(row.findings > 0).then_some("fault")}>
                     {format!("{} of {}", row.findings, row.runs)}
+                    if row.undecided > 0 {
+                        <span class="note">{format!(", {} unknown", row.undecided)}</span>
+                    }
                 </td>
                 <td>{ui::icon_button(Icon::Play, &format!("Simulate {name}"), watch.into())}</td>
             </tr>
@@ -259,6 +183,50 @@ fn table(plan: &Rc<Plan>, outcomes: &Outcomes, columns: [(&str, &str); 4], store
             </table>
         </div>
     }
+}
+
+/// Each warning once, with the cases that it is about.
+fn warnings(outcomes: &Outcomes) -> Html {
+    let mut warned: Vec<(&String, Vec<String>)> = Vec::new();
+    for (row, warning) in
+        outcomes.rows.iter().flat_map(|row| row.warnings.iter().map(move |it| (row, it)))
+    {
+        match warned.iter_mut().find(|(known, _)| *known == warning) {
+            Some((_, cases)) => cases.push(case_name(row)),
+            None => warned.push((warning, vec![case_name(row)])),
+        }
+    }
+    let item = |(warning, cases): &(&String, Vec<String>)| {
+        let cases = if cases.len() == outcomes.rows.len() {
+            "Every case".to_owned()
+        } else {
+            cases.join("; ")
+        };
+        html! { <li class="callout note"><b>{cases}</b>{ui::with_code(warning)}</li> }
+    };
+    html! {
+        if !warned.is_empty() {
+            <ul class="stack warnings" aria-label="Warnings">{for warned.iter().map(item)}</ul>
+        }
+    }
+}
+
+/// A line for each case and figure that has no chart.
+fn other_figures(outcomes: &Outcomes, names: &[&str]) -> Html {
+    let lines = outcomes.rows.iter().flat_map(|row| {
+        names.iter().filter_map(move |&name| {
+            Some(vec![
+                case_name(row),
+                charts::title(name),
+                format::number(row.measures.get(name)?.mean),
+            ])
+        })
+    });
+    ui::table(
+        "Other figures",
+        &["case", "figure", "mean"].map(String::from),
+        &lines.collect::<Vec<_>>(),
+    )
 }
 
 fn two_digits(value: f64) -> f64 {

@@ -9,7 +9,7 @@ use yew::prelude::*;
 use super::variants::{self, Variant};
 use super::{Editor, Plan};
 use crate::form::{self, Form};
-use crate::presets;
+use crate::presets::Gallery;
 use crate::state::{Edit, Entries, Session, Store};
 use crate::ui::{self, Icon, OnFiles, TextInput};
 
@@ -29,7 +29,6 @@ pub(super) fn use_sidebar(
     let (saved, loader) = (editor.saved.clone(), editor.clone());
     let load = Callback::from(move |text: String| loader.load(Some(text), Vec::new()));
     let text = saved.draft.as_ref().unwrap_or(&saved.text).clone();
-    let title = plan.map(|plan| presets::name_of(&plan.base)).unwrap_or_default();
     let (store, loader) = (store.clone(), editor.clone());
     let from_simulate = move |()| {
         let Session { text, files, .. } = store.get().simulate.clone();
@@ -37,7 +36,6 @@ pub(super) fn use_sidebar(
     };
     let discard = saved.edit(|session, ()| session.entries = Entries::default());
     let save = move |()| saved.download("comparison.toml");
-    let folders = [(presets::COMPARISONS, "Comparisons")];
     let form = plan.map(|plan| {
         (
             plan,
@@ -50,8 +48,9 @@ pub(super) fn use_sidebar(
     });
     html! {
         <>
-            {presets::menu_of("Comparison", &folders, &title, load.reform(str::to_owned))}
             <div class="row">
+                <Gallery label="Comparisons" folder="compare"
+                    on_choose={load.reform(|preset: Session| preset.text)} />
                 {ui::file_button("Open…", on_files(editor))}
                 {ui::styled_button("", Some(Icon::Download), "Save", save.into())}
                 {ui::button("From Simulate", from_simulate.into())}
@@ -162,19 +161,22 @@ fn variant_list(editor: &Editor, form: &Form) -> Html {
                 }
                 <TextInput label={format!("Changes of variant {}", index + 1)}
                     value={variant.changes.clone()}
-                    placeholder="no changes; e.g. network.loss = 0.1"
+                    wraps=true placeholder="no changes; e.g. network.loss = 0.1"
                     on_commit={on_text(|variant| &mut variant.changes)} />
             </li>
         }
     };
-    let add_preset = edit_variants(editor, |list, base, text: &'static str| {
-        list.push(Variant::with_protocol_of(&Session::new(text).scenario()?, base)?);
+    let add_preset = edit_variants(editor, |list, base, preset: Session| {
+        list.push(Variant::with_protocol_of(&preset.scenario()?, base)?);
         Ok(())
     });
     html! {
         <>
             <ul class="variants">{for list.iter().enumerate().map(item)}</ul>
-            {presets::menu("Add a variant", "with the protocol of…", add_preset)}
+            <div class="row">
+                <Gallery label="Add a preset's protocol" folder={form.scenario.kind()}
+                    on_choose={add_preset} />
+            </div>
         </>
     }
 }
@@ -188,18 +190,23 @@ fn sweep(plan: &Plan, Form { entries, on_edit, .. }: &Form) -> Html {
     let values = values.map(str::to_owned).or(sweep.map(|sweep| sweep.values.join(", ")));
     let seeds = plan.comparison.seed_count().to_string();
     let first = plan.comparison.variants()[0].1.clone();
-    let fields = first
-        .fields()
-        .iter()
-        .filter(|field| field.path != "seed" && !COSMETIC_KEYS.contains(&field.path.as_str()));
+    let fields = first.fields().iter().filter(|field| {
+        field.path != "seed"
+            && !field.path.starts_with("explore.")
+            && !COSMETIC_KEYS.contains(&field.path.as_str())
+    });
     let mut paths: Vec<&str> =
         [""].into_iter().chain(fields.map(|field| field.path.as_str())).collect();
     if !paths.contains(&key.as_str()) {
         paths.push(&key);
     }
-    let options = paths
-        .iter()
-        .map(|&path| ui::option(path, if path.is_empty() { "nothing" } else { path }, path == key));
+    let options = paths.iter().map(|&path| {
+        ui::option(
+            path,
+            &if path.is_empty() { "nothing".to_owned() } else { form::label(path) },
+            path == key,
+        )
+    });
     let options: Html = options.collect();
     let set_values = |values: String| Edit::entry(SWEPT_VALUES, Some(format!("[{values}]")));
     let enter = on_edit.clone();

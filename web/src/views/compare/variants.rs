@@ -28,6 +28,8 @@ impl Variant {
             .fields()
             .iter()
             .filter(|field| field.path.starts_with("protocol."))
+            // Values have the size that the workload gives them, as under the other variants.
+            .filter(|field| field.path != "protocol.value_bytes")
             .filter(differs);
         let changes: Vec<_> = fields
             .filter_map(|field| Some(format!("{} = {}", field.path, field.value.as_ref()?)))

@@ -1,59 +1,72 @@
 //! Availability, load and latency as they are measured, beside what theory expects.
 
+use quorumlab_core::input::counted;
 use quorumlab_core::protocol::Gauge;
-use quorumlab_core::sim::{Latencies, Latency, Operations, Window};
+use quorumlab_core::sim::{Latencies, Latency, Window};
 use yew::prelude::*;
 
+use super::future::{Future, use_future};
+use crate::actions::mends;
 use crate::chart::{Axis, Chart, Series};
+use crate::format;
 use crate::run::RunView;
 use crate::theme::Ink;
-use crate::{format, ui};
 
-const HEIGHT_PX: f64 = 150.0;
+const HEIGHT_PX: f64 = 140.0;
 /// More faults than this would hide the curves.
 const MAX_FAULT_MARKS: usize = 12;
+/// The outlines of more bars than this would run together.
+const MAX_BARS_AHEAD: usize = 50;
 
 #[derive(PartialEq, Properties)]
 pub(super) struct ChartsProps {
     pub run: RunView,
-    /// Empty for the usual ones.
-    pub chosen: Vec<String>,
+    /// Nothing for the usual ones.
+    pub chosen: Option<Vec<String>>,
+    /// Whether the rest of the run is drawn faintly.
+    pub looks_ahead: bool,
 }
 
 #[component]
-pub(super) fn Charts(ChartsProps { run, chosen }: &ChartsProps) -> Html {
+pub(super) fn Charts(ChartsProps { run, chosen, looks_ahead }: &ChartsProps) -> Html {
     let in_nines = use_state_eq(|| false);
-    let switch = in_nines.setter();
-    if run.snapshot.clients.is_empty() && run.snapshot.windows.is_empty() {
+    let future = use_future(run, *looks_ahead);
+    let (plotter, gauges) = (Plotter { run, future: &future }, &run.snapshot.gauges);
+    if run.snapshot.clients.is_empty() && run.snapshot.windows.is_empty() && chosen.is_none() {
         return html! { <p class="note">{"Charts appear as the run plays."}</p> };
     }
-    let gauges = &run.snapshot.gauges;
-    let names: Vec<&str> = match chosen.is_empty() {
-        false => chosen.iter().map(String::as_str).collect(),
-        true if gauges_stand_in(run) => gauges.iter().map(|gauge| gauge.title.as_str()).collect(),
-        true => vec!["availability", "load", "latency"],
+    let names: Vec<&str> = match chosen {
+        Some(chosen) => chosen.iter().map(String::as_str).collect(),
+        None if gauges_stand_in(run) => gauges.iter().map(|gauge| gauge.title.as_str()).collect(),
+        None => vec!["availability", "load", "latency"],
     };
-    let switch = Callback::from(move |on| switch.set(on));
+    let (is_in_nines, setter) = (*in_nines, in_nines.setter());
+    let switch = Callback::from(move |()| setter.set(!is_in_nines));
+    let other_unit = if is_in_nines { "Show in percent" } else { "Show in nines" };
     let chart = |name: &str| match name {
-        "availability" => html! {
-            <div class="chart-switch">
-                {availability(run, *in_nines).view()}
-                {ui::checkbox("in nines", *in_nines, switch.clone())}
-            </div>
-        },
-        "load" => load(run).view(),
-        "latency" => latency(run).view(),
+        "availability" => {
+            Some(plotter.availability(is_in_nines).option((other_unit, switch.clone())))
+        }
+        "load" => Some(plotter.load()),
+        "latency" => Some(plotter.latency()),
         title => {
-            let gauge = gauges.iter().find(|gauge| gauge.title.eq_ignore_ascii_case(title));
-            gauge.map(|gauge| gauge_chart(run, gauge).view()).unwrap_or_default()
+            let mut known = gauges.iter().chain(&future.gauges);
+            known.find(|gauge| gauge.title.eq_ignore_ascii_case(title)).map(|it| plotter.gauge(it))
         }
     };
-    names.into_iter().map(chart).collect()
+    names.into_iter().filter_map(chart).map(Chart::view).collect()
 }
 
 /// Without clients the usual three charts stay empty, so the protocol's own take their place.
 pub(super) fn gauges_stand_in(run: &RunView) -> bool {
     run.snapshot.clients.is_empty() && !run.snapshot.gauges.is_empty()
+}
+
+/// The protocol's own charts.
+pub(super) fn gauges(run: &RunView) -> Html {
+    let plotter = Plotter { run, future: &Future::default() };
+    let charts = run.snapshot.gauges.iter().map(|gauge| plotter.gauge(gauge).view());
+    html! { <div class="figures gauges">{for charts}</div> }
 }
 
 /// An empty chart over the whole run, with its faults marked.
@@ -65,126 +78,180 @@ pub(super) fn time_chart(run: &RunView, title: &str, y: Axis) -> Chart {
         return chart;
     }
     faults.fold(chart, |chart, fault| {
-        let ink = if crate::actions::mends(&fault.action) { Ink::Good } else { Ink::Fault };
-        chart.mark(seconds(fault.at_us), ink)
+        chart.mark(seconds(fault.at_us), if mends(&fault.action) { Ink::Good } else { Ink::Fault })
     })
 }
 
 /// A point at the end of each window that has a value.
 pub(super) fn over_time(
-    run: &RunView,
+    windows: &[Window],
     mut value: impl FnMut(&Window) -> Option<f64>,
 ) -> Vec<(f64, f64)> {
-    run.snapshot
-        .windows
-        .iter()
-        .filter_map(|window| Some((seconds(window.end_us), value(window)?)))
-        .collect()
+    windows.iter().filter_map(|window| Some((seconds(window.end_us), value(window)?))).collect()
 }
 
 fn seconds(us: u64) -> f64 {
     us as f64 / 1e6
 }
 
-fn availability(run: &RunView, in_nines: bool) -> Chart {
-    let axis = Axis::new("operations that succeed");
-    let axis = if in_nines { axis.nines() } else { axis.percent().range(0.0, 1.0) };
-    let (mut ok, mut ended) = (0, 0);
-    let so_far = over_time(run, |Window { operations, .. }| {
-        (ok, ended) = (ok + operations.ok, ended + operations.ended());
-        (ended > 0).then(|| ok as f64 / ended as f64)
-    });
-    let mut chart = time_chart(run, "Availability", axis)
-        .headline(format::percent(run.snapshot.report.availability.unwrap_or(f64::NAN)));
-    // Under churn it is the running total that theory predicts, and single windows are noise.
-    let total_leads = in_nines || run.theory.availability.is_some();
-    if !in_nines {
-        let measured = over_time(run, |window| Operations::availability(&window.operations));
-        let measured = Series::line("measured", Ink::Text, measured);
-        chart = chart.with(if total_leads { measured.faint() } else { measured });
-    }
-    let so_far = Series::line("so far", Ink::Text, so_far);
-    chart = chart.with(if total_leads { so_far } else { so_far.faint() });
-    // Without churn, theory says only whether the protocol promises progress at each moment.
-    let is_due = over_time(run, |window| window.progress_is_due.map(f64::from));
-    match run.theory.availability {
-        Some(exact) => chart.with(Series::level("theory", Ink::Accent, exact)),
-        None if in_nines || run.snapshot.is_manual => chart,
-        // Also before its first point, or the legend would grow and shift the buttons under it.
-        None => chart.with(Series::steps("progress promised", Ink::Accent, is_due).dashed()),
-    }
+/// A line through `points`, which goes on faintly along the `whole` run's.
+fn line_with_rest(
+    name: &str,
+    ink: Ink,
+    points: Vec<(f64, f64)>,
+    mut whole: Vec<(f64, f64)>,
+) -> Series {
+    whole.retain(|&(time, _)| points.last().is_none_or(|&(reached, _)| time >= reached));
+    Series::line(name, ink, points).ahead(whole)
 }
 
-fn load(run: &RunView) -> Chart {
-    let servers = &run.snapshot.servers;
-    let loads: Vec<f64> = servers.iter().map(|server| server.load.into()).collect();
-    let numbers = servers.iter().map(|server| server.id.number()).collect();
-    let share = Axis::new("share of phases").percent();
-    let chart = Chart::new("Load per server", Axis::new("server").numbered(numbers), share)
-        .height(HEIGHT_PX)
-        .headline(format::percent(run.snapshot.report.load))
-        .with(Series::bars("measured", Ink::Muted, &loads).faint());
-    match run.theory.load {
-        Some(exact) => chart.with(Series::level("theory, busiest", Ink::Accent, exact)),
-        None => chart,
-    }
+struct Plotter<'a> {
+    run: &'a RunView,
+    future: &'a Future,
 }
 
-fn latency(run: &RunView) -> Chart {
-    let Latencies { read, write, .. } = run.snapshot.report.latency_ms;
-    let mean_ms = (read.mean * read.count as f64 + write.mean * write.count as f64)
-        / (read.count + write.count) as f64;
-    let mut chart = time_chart(run, "Latency", Axis::new("ms"));
-    if mean_ms.is_finite() {
-        chart = chart.headline(format!("mean {}", format::duration(mean_ms)));
+impl Plotter<'_> {
+    fn line(&self, name: &str, ink: Ink, value: impl Fn(&Window) -> Option<f64>) -> Series {
+        let points = over_time(&self.run.snapshot.windows, &value);
+        line_with_rest(name, ink, points, over_time(&self.future.windows, &value))
     }
-    type Kind = (&'static str, Ink, fn(&Window) -> Latency);
-    let kinds: [Kind; 2] = [
-        ("read", Ink::Read, |window| window.latency_ms.read),
-        ("write", Ink::Write, |window| window.latency_ms.write),
-    ];
-    for (name, ink, of) in kinds {
-        let points = |percentile: fn(Latency) -> f64| {
-            over_time(run, |window| match (of(window), window.operations) {
-                (latency, _) if latency.count > 0 => Some(percentile(latency)),
-                // An outage leaves a gap; a window in which nothing happened to end does not.
-                (_, operations) => {
-                    (operations.ok == 0 && operations.ended() > 0).then_some(f64::NAN)
-                }
-            })
-        };
-        chart = chart
-            .with(Series::line(format!("{name} p50"), ink, points(|latency| latency.p50)))
-            .with(Series::line(format!("{name} p99"), ink, points(|latency| latency.p99)).faint());
-    }
-    match [run.theory.read_latency_ms, run.theory.write_latency_ms]
-        .map(|theory| theory.map(|theory| theory.p50))
-    {
-        [Some(read), Some(write)] if read != write => chart
-            .with(Series::level("read p50, theory", Ink::Read, read))
-            .with(Series::level("write p50, theory", Ink::Write, write)),
-        [Some(both), Some(_)] => chart.with(Series::level("p50, theory", Ink::Accent, both)),
-        _ => chart,
-    }
-}
 
-/// The protocol's own charts.
-pub(super) fn gauges(run: &RunView) -> Html {
-    let charts = run.snapshot.gauges.iter().map(|gauge| gauge_chart(run, gauge).view());
-    html! { <div class="figures gauges">{for charts}</div> }
-}
-
-fn gauge_chart(run: &RunView, gauge: &Gauge) -> Chart {
-    let chart = time_chart(run, &gauge.title, Axis::new(&gauge.unit)).note(&gauge.help);
-    let lines = gauge.lines.iter().enumerate().map(|(index, line)| {
-        let times = run.snapshot.windows.iter().map(|window| seconds(window.end_us));
-        let mut points: Vec<_> = times.zip(line.values.iter().copied()).collect();
-        // Under a light load most windows have no value, and gaps would leave no line.
-        if 4 * line.values.iter().filter(|value| value.is_nan()).count() > points.len() {
-            points.retain(|point| !point.1.is_nan());
+    fn availability(&self, in_nines: bool) -> Chart {
+        let (report, theory) = (&self.run.snapshot.report, self.run.theory.availability);
+        let axis = Axis::new("chance that an operation succeeds");
+        let axis = if in_nines { axis.nines() } else { axis.percent().range(0.0, 1.0) };
+        let [uptime, share] =
+            [report.uptime, report.availability].map(|it| format::percent(it.unwrap_or(f64::NAN)));
+        let mut chart = time_chart(self.run, "Availability", axis)
+            .headline(format!("uptime {uptime}"))
+            .note(format!(
+                "{share} of operations succeeded. Blocked clients begin fewer, so that share can \
+                 hide an outage."
+            ));
+        // Under churn it is the running total that theory predicts, and single windows are noise.
+        let total_leads = in_nines || theory.is_some();
+        if !in_nines {
+            let measured = self.line("measured", Ink::Text, |window| window.uptime);
+            chart =
+                chart.with(if total_leads { measured.faint().ahead(Vec::new()) } else { measured });
         }
-        let series = Series::line(&line.label, Ink::Series(index), points);
-        if line.is_theory { series.dashed() } else { series }
-    });
-    lines.fold(chart, Chart::with)
+        if total_leads {
+            let so_far = |windows| {
+                let (mut ok, mut ended) = (0, 0);
+                over_time(windows, |Window { operations, .. }| {
+                    (ok, ended) = (ok + operations.ok, ended + operations.ended());
+                    (ended > 0).then(|| ok as f64 / ended as f64)
+                })
+            };
+            let (past, whole) = (so_far(&self.run.snapshot.windows), so_far(&self.future.windows));
+            chart = chart.with(line_with_rest("share of operations", Ink::Text, past, whole));
+        }
+        match theory {
+            Some(exact) => chart.with(Series::level("theory", Ink::Accent, exact)),
+            None => chart.shade("no promise", self.without_promise()),
+        }
+    }
+
+    /// The stretches of time in which the protocol does not promise that operations end.
+    fn without_promise(&self) -> Vec<(f64, f64)> {
+        let (past, whole) = (&self.run.snapshot.windows, &self.future.windows);
+        let (mut stretches, mut began) = (Vec::<(f64, f64)>::new(), 0.0);
+        for window in if whole.is_empty() { past } else { whole } {
+            let ended = seconds(window.end_us);
+            match stretches.last_mut() {
+                _ if window.progress_is_due != Some(false) => {}
+                Some((_, end)) if *end == began => *end = ended,
+                _ => stretches.push((began, ended)),
+            }
+            began = ended;
+        }
+        stretches
+    }
+
+    fn load(&self) -> Chart {
+        let (servers, whole) = (&self.run.snapshot.servers, &self.future.server_load);
+        let loads: Vec<f64> = servers.iter().map(|server| server.load.into()).collect();
+        let numbers: Vec<u32> = servers.iter().map(|server| server.id.number()).collect();
+        let at_end = (0..)
+            .zip(&numbers)
+            .filter_map(|(bar, &number)| Some((f64::from(bar), *whole.get(number as usize)?)));
+        let at_end = at_end.filter(|_| numbers.len() <= MAX_BARS_AHEAD).collect();
+        let share = Axis::new("share of phases").percent();
+        let chart = Chart::new("Load per server", Axis::new("server").numbered(numbers), share)
+            .height(HEIGHT_PX)
+            .headline(format::percent(self.run.snapshot.report.load))
+            .with(Series::bars("measured", Ink::Muted, &loads).faint().ahead(at_end));
+        match self.run.theory.load {
+            Some(exact) => chart.with(Series::level("theory, busiest", Ink::Accent, exact)),
+            None => chart,
+        }
+    }
+
+    fn latency(&self) -> Chart {
+        let (report, theory) = (&self.run.snapshot.report, self.run.theory);
+        let Latencies { read, write, .. } = report.latency_ms;
+        let mean_ms = (read.mean * read.count as f64 + write.mean * write.count as f64)
+            / (read.count + write.count) as f64;
+        let (left_out, open) = (read.left_out + write.left_out, report.operations.open);
+        let mut chart = time_chart(self.run, "Latency", Axis::new("ms")).note(format!(
+            "Leaves out {}: {} unsuccessful, {} still open.",
+            counted(left_out, "operation"),
+            format::count(left_out.saturating_sub(open)),
+            format::count(open),
+        ));
+        if mean_ms.is_finite() {
+            chart = chart.headline(format!("mean {}", format::duration(mean_ms)));
+        }
+        type Kind = (&'static str, Ink, fn(&Window) -> Latency);
+        let kinds: [Kind; 2] = [
+            ("read", Ink::Read, |window| window.latency_ms.read),
+            ("write", Ink::Write, |window| window.latency_ms.write),
+        ];
+        for (name, ink, of) in kinds {
+            let line = |statistic: &str, percentile: fn(Latency) -> f64| {
+                self.line(&format!("{name} {statistic}"), ink, |window| match of(window) {
+                    latency if latency.count > 0 => Some(percentile(latency)),
+                    // An outage leaves a gap; a window in which nothing happened to end does not.
+                    _ => (window.uptime == Some(0.0)).then_some(f64::NAN),
+                })
+            };
+            chart = chart
+                .with(line("p50", |latency| latency.p50))
+                .with(line("p99", |latency| latency.p99).faint().ahead(Vec::new()));
+        }
+        match [theory.read_latency_ms, theory.write_latency_ms].map(|it| Some(it?.p50)) {
+            [Some(read), Some(write)] if read != write => chart
+                .with(Series::level("read p50, theory", Ink::Read, read))
+                .with(Series::level("write p50, theory", Ink::Write, write)),
+            [Some(both), Some(_)] => chart.with(Series::level("p50, theory", Ink::Accent, both)),
+            _ => chart,
+        }
+    }
+
+    fn gauge(&self, gauge: &Gauge) -> Chart {
+        let (snapshot, future) = (&self.run.snapshot, self.future);
+        let chart = time_chart(self.run, &gauge.title, Axis::new(&gauge.unit)).note(&gauge.help);
+        let lines = gauge.lines.iter().enumerate().map(|(index, line)| {
+            let points = |gauges: &[Gauge], windows: &[Window]| {
+                let same = gauges.iter().filter(|other| other.title == gauge.title);
+                let same = same.flat_map(|it| &it.lines).find(|other| other.label == line.label);
+                same.map(|line| gauge_points(windows, &line.values)).unwrap_or_default()
+            };
+            let so_far = points(&snapshot.gauges, &snapshot.windows);
+            let whole = points(&future.gauges, &future.windows);
+            let series = line_with_rest(&line.label, Ink::Series(index), so_far, whole);
+            if line.is_theory { series.dashed() } else { series }
+        });
+        lines.fold(chart, Chart::with)
+    }
+}
+
+fn gauge_points(windows: &[Window], values: &[f64]) -> Vec<(f64, f64)> {
+    let times = windows.iter().map(|window| seconds(window.end_us));
+    let mut points: Vec<_> = times.zip(values.iter().copied()).collect();
+    // Under a light load most windows have no value, and gaps would leave no line.
+    if 4 * values.iter().filter(|value| value.is_nan()).count() > points.len() {
+        points.retain(|point| !point.1.is_nan());
+    }
+    points
 }

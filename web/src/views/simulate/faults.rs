@@ -35,7 +35,6 @@ pub(super) fn list(player: &Player, scenario: &Scenario) -> Html {
             if count > MAX_LISTED_FAULTS {
                 <p class="note">{format!("The TOML has all {count}.")}</p>
             }
-            if count == 0 { <p class="note">{"Click a node on the stage to crash it."}</p> }
         </>
     }
 }

@@ -99,27 +99,17 @@ pub(super) fn SaveMenu(SaveMenuProps { player }: &SaveMenuProps) -> Html {
             finished.clear();
         }
     });
-    let (player, export) = (player.clone(), job.clone());
-    let onchange = ui::on_select(&Callback::from(move |choice: String| {
-        let session = player.session();
-        match choice.as_str() {
-            "history" => export.start(&(session, Document::History)),
-            "report" => export.start(&(session, Document::Report)),
-            _ => session.download("scenario.toml"),
-        }
-    }));
+    let export = |document| {
+        let (player, job) = (player.clone(), job.clone());
+        Callback::from(move |()| job.start(&(player.session(), document)))
+    };
+    let source = player.clone();
+    let items = vec![
+        ("The scenario (TOML)", (move |()| source.session().download("scenario.toml")).into()),
+        ("The whole run's history (JSON Lines)", export(Document::History)),
+        ("The whole run's report (JSON)", export(Document::Report)),
+    ];
     html! {
-        <>
-            <label class="button menu-button">
-                {ui::icon(Icon::Download)}{"Save…"}
-                <select aria-label="Save" {onchange}>
-                    <option value="" selected=true disabled=true>{"Save the"}</option>
-                    <option value="scenario">{"scenario (TOML)"}</option>
-                    <option value="history">{"whole run's history (JSON Lines)"}</option>
-                    <option value="report">{"whole run's report (JSON)"}</option>
-                </select>
-            </label>
-            <div class="wide">{job.status()}</div>
-        </>
+        <>{ui::menu_button(Icon::Download, "Save…", items)}<div class="wide">{job.status()}</div></>
     }
 }

@@ -1,7 +1,10 @@
 //! The "find a bug" button: searches seeds on all cores, then shrinks what it finds.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
 use js_sys::Date;
-use quorumlab_core::experiment::{Finding, probe, shrink, with_adversary};
+use quorumlab_core::experiment::{Finding, Story, Tally, Trial, shrink, with_adversary};
 use quorumlab_core::scenario::quote;
 use quorumlab_core::{InputError, Scenario};
 use serde::{Deserialize, Serialize};
@@ -23,7 +26,7 @@ const SHORTEST_SHOW_S: f64 = 8.0;
 /// One worker's search so far.
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Searched {
-    runs: u64,
+    tally: Tally,
     /// How much of its seeds or its time is used up.
     fraction: f64,
     found: Option<(Session, Finding)>,
@@ -47,11 +50,11 @@ impl Job for Search {
         let mut searched = Searched::default();
         for number in (0..SEEDS_PER_SEARCH).filter(|&number| share.includes(number)) {
             // One run in four is as written, in case the adversary's faults hide a bug.
-            let scenario = if searched.runs % 4 == 0 { &written } else { &hostile };
-            searched.found = probe(scenario, first_seed + number)
-                .map(|finding| (Session::of(scenario), finding));
+            let scenario = if searched.tally.runs % 4 == 0 { &written } else { &hostile };
+            let trial = Trial::run(&scenario.with_seed(first_seed + number));
+            searched.found = trial.finding.clone().map(|finding| (Session::of(scenario), finding));
+            searched.tally.add(trial);
             let elapsed_ms = Date::now() - began_ms;
-            searched.runs += 1;
             searched.fraction =
                 (elapsed_ms / SEARCH_MS).max(number as f64 / SEEDS_PER_SEARCH as f64);
             if searched.found.is_some() || searched.fraction >= 1.0 {
@@ -98,7 +101,9 @@ impl Bug {
         let snapshot = run.snapshot();
         let open = snapshot.clients.iter().filter(|client| client.operation.is_some()).count();
         let operations = snapshot.report.operations.ended() + open as u64;
-        Ok(Self { session: Session::of(&shown), operations, explanation })
+        let at_us = Story::of(&shown).steps.first().map_or(0, |step| step.at_us);
+        let session = Session { at_us, paused: true, tells_story: true, ..Session::of(&shown) };
+        Ok(Self { session, operations, explanation })
     }
 }
 
@@ -122,6 +127,8 @@ impl Job for Shrink {
 #[derive(PartialEq, Properties)]
 pub(super) struct FindBugProps {
     pub run: RunView,
+    /// Offers nothing but the way back from a bug.
+    pub is_quiet: bool,
 }
 
 /// What the button remembers of the scenario that it last worked on.
@@ -133,7 +140,7 @@ struct Memory {
 }
 
 #[component]
-pub(super) fn FindBug(FindBugProps { run }: &FindBugProps) -> Html {
+pub(super) fn FindBug(FindBugProps { run, is_quiet }: &FindBugProps) -> Html {
     let (team, shrinker) = (use_team::<Search>(), use_job::<Shrink>());
     let memory = use_mut_ref(Memory::default);
     let bug = shrinker.output();
@@ -156,7 +163,7 @@ pub(super) fn FindBug(FindBugProps { run }: &FindBugProps) -> Html {
     });
 
     let runs = memory.borrow().earlier_runs
-        + team.outputs().iter().map(|searched| searched.runs).sum::<u64>();
+        + team.outputs().iter().map(|searched| searched.tally.runs).sum::<u64>();
     let load = |label: &str, session: Session| {
         ui::button(label, run.on(move |()| Command::Load(session.clone())))
     };
@@ -164,6 +171,7 @@ pub(super) fn FindBug(FindBugProps { run }: &FindBugProps) -> Html {
         Some(_) if is_on_show => {
             load("Back to the scenario that it came from", memory.borrow().origin.clone())
         }
+        _ if *is_quiet => Html::default(),
         Some(bug) => html! {
             <div class="callout fault">
                 <p role="status"><b>{bug.headline()}</b></p>
@@ -191,7 +199,7 @@ fn start_button(
     run: &RunView,
     team: &Team<Search>,
     shrinker: &JobHandle<Shrink>,
-    memory: &std::rc::Rc<std::cell::RefCell<Memory>>,
+    memory: &Rc<RefCell<Memory>>,
     runs: u64,
 ) -> Html {
     let finding = Finding::in_report(&run.snapshot.report);
@@ -200,6 +208,7 @@ fn start_button(
         (None, 0) => "Find a bug",
         (None, _) => "Keep looking",
     };
+    let caveats = caveats(&team.outputs());
     let (team, shrinker, memory) = (team.clone(), shrinker.clone(), memory.clone());
     let start = move |()| {
         let (origin, searches) = (memory.borrow().origin.clone(), memory.borrow().searches);
@@ -219,11 +228,33 @@ fn start_button(
         _ => format!("No bug in {} runs.", format::count(runs)),
     };
     html! {
-        <div class="row">
-            <span data-tip={(runs == 0).then(|| advice.clone())}>
-                {ui::styled_button("", Some(Icon::Search), label, start.into())}
-            </span>
-            <span class="note" role="status">{(runs > 0).then_some(advice)}</span>
-        </div>
+        <>
+            <div class="row">
+                <span data-tip={(runs == 0).then(|| advice.clone())}>
+                    {ui::styled_button("", Some(Icon::Search), label, start.into())}
+                </span>
+                <span class="note" role="status">{(runs > 0).then_some(advice)}</span>
+            </div>
+            {for caveats.iter().map(
+                |caveat| html! { <p class="callout note">{ui::with_code(caveat)}</p> },
+            )}
+        </>
     }
+}
+
+/// What the latest search could not have seen.
+fn caveats(searches: &[Rc<Searched>]) -> Vec<String> {
+    let sum = |count: fn(&Tally) -> u64| searches.iter().map(|it| count(&it.tally)).sum::<u64>();
+    let runs = format::count(sum(|tally| tally.runs));
+    let counts = [
+        (sum(|tally| tally.undecided), "the verdict is unknown"),
+        (sum(|tally| tally.blind_to_stuck), "a stuck operation would have gone unnoticed"),
+    ];
+    let counts = counts.into_iter().filter(|&(count, _)| count > 0);
+    let counts = counts.map(|(count, what)| {
+        format!("In {} of the last {runs} runs, {what}.", format::count(count))
+    });
+    // Every worker words a kind of warning with figures of its own, so one speaks for all.
+    let warnings = searches.iter().map(|it| &it.tally.warnings).max_by_key(|all| all.len());
+    counts.chain(warnings.into_iter().flatten().cloned()).collect()
 }

@@ -7,10 +7,13 @@
 mod charts;
 mod faults;
 mod files;
+mod future;
+mod header;
 mod hunt;
 mod keys;
 mod playback_controls;
 mod settings;
+mod story;
 mod totals;
 mod verdict;
 
@@ -30,6 +33,8 @@ use crate::{drawings, history, schedule, ui};
 pub(crate) const JOBS: &[Runner] = &[
     Runner::of::<Advance>(),
     Runner::of::<files::Export>(),
+    Runner::of::<future::LookAhead>(),
+    Runner::of::<story::Tell>(),
     Runner::of::<hunt::Search>(),
     Runner::of::<hunt::Shrink>(),
 ];
@@ -43,7 +48,7 @@ const REPORT: &str = "Report";
 pub(crate) struct Panels {
     /// The scenario's title and description.
     pub title: bool,
-    /// The presets, the form and the editor.
+    /// The gallery, files, and the form and the editor that fold away.
     pub settings: bool,
     pub stage: bool,
     pub verdict: bool,
@@ -91,7 +96,7 @@ pub(crate) struct SimulateProps {
     /// The charts to show in place of the usual ones: `availability`, `load`, `latency`, or the
     /// title of one of the protocol's own.
     #[prop_or_default]
-    pub charts: Vec<String>,
+    pub charts: Option<Vec<String>>,
     /// After every edit, pause or jump, and once a second while playing.
     #[prop_or_default]
     pub on_change: Callback<Session>,
@@ -119,66 +124,98 @@ pub(crate) fn Simulate(props: &SimulateProps) -> Html {
     let player = use_player(props);
     let tab = use_state_eq(|| None);
     let (Options { panels, locked, .. }, run) = (props.options, player.run());
+    let session = player.session();
     let has_settings = panels.settings && !locked;
+    let shows_settings =
+        has_settings && !session.hides_settings && (run.is_some() || player.error().is_some());
+    let tells_story = panels.charts && session.tells_story;
     let has_results = panels.verdict || panels.charts;
     let class = classes!(
         "simulate",
-        has_settings.then_some("with-settings"),
-        has_results.then_some("with-results")
+        shows_settings.then_some("with-settings"),
+        has_results.then_some("with-results"),
+        tells_story.then_some("with-story"),
     );
-    let is_in_editor = has_settings && player.session().draft.is_some();
-    let error = player.error().filter(|_| !is_in_editor);
     let open_tab = tab.setter();
     let show_operations =
         panels.details.then(|| Callback::from(move |()| open_tab.set(Some(OPERATIONS))));
-    let drawing: fn(&RunView) -> _ = drawings::of;
+    let verdict = verdict::Options {
+        may_hunt: has_settings,
+        may_tell: panels.charts,
+        tells_story,
+        show_operations,
+    };
+    let first_tab = (!session.hides_settings && !tells_story).then_some(OPERATIONS);
+    // The protocol's own charts go under the tabs, unless they are beside the stage or not wanted.
+    let shows_gauges = |run: &RunView| {
+        let are_beside = panels.charts && !tells_story && charts::gauges_stand_in(run);
+        !run.snapshot.gauges.is_empty() && !are_beside && props.charts.is_none()
+    };
     let on_files = if locked { Callback::noop() } else { files::on_files(&player) };
     html! {
         <ui::DropZone class="simulate-holder" hint="Drop a scenario or a latency matrix" {on_files}>
             <div {class}>
+                {header::view(&player, panels.title, has_settings)}
                 <div class="simulate-scene stack">
-                    if panels.title { {title(&player)} }
-                    {error.map(|error| dismissable(&player, &error))}
-                    if is_in_editor && run.is_some() {
-                        <p class="callout fault note">
-                            {"The scenario has a mistake, which its TOML shows. This is the last \
-                              good run."}
-                        </p>
-                    }
-                    if player.refusal().is_some() {
-                        <p class="callout fault note">
-                            {"The form holds a value that was refused. This is the last good run."}
-                        </p>
-                    }
-                    if let Some(run) = &run {
-                        if panels.stage { <Stage run={run.clone()} {drawing} /> }
-                        if panels.timeline {
-                            <playback_controls::PlaybackControls run={run.clone()} />
-                        }
-                    } else if player.error().is_none() {
-                        <p class="stage-frame stage-canvas stage-waiting note">
-                            {"Setting up the cluster…"}
-                        </p>
-                    }
+                    {notices(&player, shows_settings)}
+                    {scene(&player, props.options)}
                 </div>
                 <div class="simulate-results" hidden={!has_results}>
                     if let Some(run) = &run {
-                        if panels.verdict { {verdict::view(run, has_settings, show_operations)} }
-                        if panels.charts {
-                            <charts::Charts run={run.clone()} chosen={props.charts.clone()} />
+                        if panels.verdict { {verdict::view(run, verdict)} }
+                        if tells_story {
+                            <story::StoryPanel run={run.clone()} />
+                        } else if panels.charts {
+                            <charts::Charts run={run.clone()} chosen={props.charts.clone()}
+                                looks_ahead={!props.options.hides_outcome} />
                         }
                     }
                 </div>
                 <div class="simulate-log stack" hidden={!panels.details}>
-                    {run.as_ref().filter(|_| panels.details).map(|run| details(run, &tab, panels))}
+                    if let Some(run) = run.as_ref().filter(|_| panels.details) {
+                        {details(run, &tab, first_tab, shows_gauges(run), tells_story)}
+                    }
                 </div>
-                if has_settings {
+                if shows_settings {
                     <settings::Settings player={player.clone()} scenario={player.scenario()}
-                        draft={player.session().draft} entries={player.session().entries}
-                        error={player.error()} />
+                        draft={session.draft} entries={session.entries} error={player.error()} />
                 }
             </div>
         </ui::DropZone>
+    }
+}
+
+/// The stage and what steers it.
+fn scene(player: &Player, Options { panels, hides_outcome, .. }: Options) -> Html {
+    let Some(run) = player.run() else {
+        let class = "stage-frame stage-canvas stage-waiting note";
+        return html! { if player.error().is_none() { <p {class}>{"Setting up the cluster…"}</p> } };
+    };
+    let drawing: fn(&RunView) -> _ = drawings::of;
+    html! {
+        <>
+            if panels.stage { <Stage run={run.clone()} {drawing} narrates={!hides_outcome} /> }
+            if panels.timeline { <playback_controls::PlaybackControls run={run.clone()} /> }
+        </>
+    }
+}
+
+/// What is wrong, unless the settings show it, and that the run is then not the one asked for.
+fn notices(player: &Player, shows_settings: bool) -> Html {
+    let is_in_editor = shows_settings && player.session().draft.is_some();
+    let stale = match player.refusal() {
+        _ if is_in_editor => Some("The scenario has a mistake, which its TOML shows."),
+        refusal => refusal.map(|_| "The form holds a value that was refused."),
+    };
+    html! {
+        <>
+            if let Some(error) = player.error().filter(|_| !is_in_editor) {
+                {dismissable(player, &error)}
+            }
+            if let Some(why) = stale.filter(|_| player.run().is_some()) {
+                <p class="callout fault note">{format!("{why} This is the last good run.")}</p>
+            }
+        </>
     }
 }
 
@@ -219,14 +256,6 @@ fn use_player(props: &SimulateProps) -> Player {
     player
 }
 
-fn title(player: &Player) -> Html {
-    let Some(scenario) = player.scenario() else { return Html::default() };
-    let title = if scenario.title().is_empty() { "Untitled scenario" } else { scenario.title() };
-    html! {
-        <header class="simulate-title"><h2>{title}</h2><p>{scenario.description()}</p></header>
-    }
-}
-
 fn dismissable(player: &Player, error: &InputError) -> Html {
     let dismiss =
         ui::icon_button(ui::Icon::Close, "Dismiss", player.on(|()| Command::Report(None)));
@@ -235,20 +264,27 @@ fn dismissable(player: &Player, error: &InputError) -> Html {
     }
 }
 
-/// The tabs under the stage. Only the open one is drawn.
-fn details(run: &RunView, chosen: &UseStateHandle<Option<&'static str>>, panels: Panels) -> Html {
+/// The tabs under the stage. Only the open one is drawn. Until one is chosen, that is the one that
+/// the run is about, or else `fallback`.
+fn details(
+    run: &RunView,
+    chosen: &UseStateHandle<Option<&'static str>>,
+    fallback: Option<&'static str>,
+    shows_gauges: bool,
+    tells_story: bool,
+) -> Html {
     let drawing = drawings::of(run);
-    let gauges_are_beside = panels.charts && charts::gauges_stand_in(run);
-    let shows_gauges = !run.snapshot.gauges.is_empty() && !gauges_are_beside;
     let own_title = drawing.panel_title().or(shows_gauges.then_some("Protocol"));
     let titles: Vec<_> = own_title.into_iter().chain([OPERATIONS, BY_HAND, REPORT]).collect();
-    let wanted = chosen.or(run.snapshot.is_manual.then_some(BY_HAND));
-    let open = titles.iter().position(|&title| Some(title) == wanted).unwrap_or(0);
-    let content = match titles[open] {
-        OPERATIONS => html! { <history::Operations run={run.clone()} /> },
-        BY_HAND => html! { <schedule::Schedule run={run.clone()} /> },
-        REPORT => totals::view(run),
-        _ => html! { <>{drawing.panel(run)}if shows_gauges { {charts::gauges(run)} }</> },
+    let subject = run.snapshot.is_manual.then_some(BY_HAND).or(own_title).filter(|_| !tells_story);
+    let wanted = chosen.filter(|title| titles.contains(title)).or(subject).or(fallback);
+    let open = titles.iter().position(|&title| Some(title) == wanted).unwrap_or(titles.len());
+    let content = match wanted {
+        None => Html::default(),
+        Some(OPERATIONS) => html! { <history::Operations run={run.clone()} /> },
+        Some(BY_HAND) => html! { <schedule::Schedule run={run.clone()} /> },
+        Some(REPORT) => totals::view(run),
+        Some(_) => html! { <>{drawing.panel(run)}if shows_gauges { {charts::gauges(run)} }</> },
     };
     let (chosen, choices) = (chosen.setter(), titles.clone());
     html! {

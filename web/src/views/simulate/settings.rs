@@ -1,15 +1,15 @@
-//! The column that chooses and edits the scenario.
+//! The column that edits the scenario.
 
 use std::rc::Rc;
 
 use quorumlab_core::{InputError, Scenario};
 use yew::prelude::*;
 
-use super::{faults, files};
+use super::faults;
 use crate::form::{self, Form};
 use crate::run::{Command, Player, RunView};
-use crate::state::{Entries, Session};
-use crate::{presets, ui};
+use crate::state::Entries;
+use crate::ui;
 
 #[derive(Properties)]
 pub(super) struct SettingsProps {
@@ -32,35 +32,25 @@ impl PartialEq for SettingsProps {
 pub(super) fn Settings(props: &SettingsProps) -> Html {
     let SettingsProps { player, scenario, draft, entries, error } = props;
     let is_toml = form::use_toml_tab(draft.is_some());
-    let title = scenario.as_deref().map(presets::name_of).unwrap_or_default();
-    let load = player.on(|text: &'static str| Command::Load(Session::new(text)));
+    let hint = html! { <p class="note">{"Click a node on the stage to crash it."}</p> };
     let text = draft.clone().or(scenario.as_ref().map(|scenario| scenario.text().to_owned()));
     let discard = ui::button("Discard the faulty text", player.on(|()| Command::Report(None)));
     html! {
-        <div class="settings">
-            <div class="chooser">
-                {presets::menu("Scenario", &title, load)}
-                <div class="row">
-                    {ui::file_button("Open…", files::on_files(player))}
-                    <files::SaveMenu player={player.clone()} />
-                </div>
-            </div>
-            <section class="setup stack" aria-label="Settings">
-                {form::toml_tabs(&is_toml)}
-                if let Some(scenario) = scenario.as_ref().filter(|_| !*is_toml) {
-                    {form::sections(
-                        &Form { scenario, entries, on_edit: player.on(Command::Edit) },
-                        Some(faults::list(player, scenario)),
-                    )}
-                    {refusal(player)}
-                } else {
-                    <ui::Editor label="Scenario as TOML" text={text.unwrap_or_default()} rows={26}
-                        error={error.clone().filter(|_| draft.is_some())}
-                        on_change={player.on(Command::Type)} />
-                }
-                if draft.is_some() && scenario.is_some() { <div class="row">{discard}</div> }
-            </section>
-        </div>
+        <section class="settings stack" aria-label="Settings">
+            {form::toml_tabs(&is_toml)}
+            if let Some(scenario) = scenario.as_ref().filter(|_| !*is_toml) {
+                {form::sections(
+                    &Form { scenario, entries, on_edit: player.on(Command::Edit) },
+                    Some(html! { <>{faults::list(player, scenario)}{hint}</> }),
+                )}
+                {refusal(player)}
+            } else {
+                <ui::Editor label="Scenario as TOML" text={text.unwrap_or_default()} rows={26}
+                    error={error.clone().filter(|_| draft.is_some())}
+                    on_change={player.on(Command::Type)} />
+            }
+            if draft.is_some() && scenario.is_some() { <div class="row">{discard}</div> }
+        </section>
     }
 }
 

@@ -11,12 +11,21 @@ use crate::{format, ui};
 
 pub(super) fn view(run: &RunView) -> Html {
     let report = &run.snapshot.report;
-    let totals = [
+    let percent = |share: Option<f64>| format::percent(share.unwrap_or(f64::NAN));
+    let operations = [
+        ("Uptime", percent(report.uptime)),
+        ("Share of operations", percent(report.availability)),
         ("Succeeded", format::count(report.operations.ok)),
         ("Timed out", format::count(report.operations.timed_out)),
         ("Failed", format::count(report.operations.failed)),
-        ("Messages", format::count(report.messages)),
-        ("Sent", format::bytes(report.bytes as f64)),
+        ("Open", format::count(report.operations.open)),
+        ("Unjudged reads", format::count(report.unjudged_reads)),
+    ];
+    let costs = [
+        ("Messages sent", format::count(report.messages_sent)),
+        ("Messages delivered", format::count(report.messages)),
+        ("Bytes sent", format::bytes(report.bytes_sent as f64)),
+        ("Bytes delivered", format::bytes(report.bytes as f64)),
         ("Digest", report.digest.clone()),
     ];
     let names: Vec<_> = report.detail.keys().map(|name| name.replace('_', " ")).collect();
@@ -28,13 +37,15 @@ pub(super) fn view(run: &RunView) -> Html {
     let row = |kind: &str, latency: Latency| {
         let times = [latency.mean, latency.p50, latency.p99]
             .map(|ms| format::duration(if latency.count > 0 { ms } else { f64::NAN }));
-        [kind.to_owned(), format::count(latency.count)].into_iter().chain(times).collect()
+        let counts = [latency.count, latency.left_out].map(format::count);
+        [kind.to_owned()].into_iter().chain(counts).chain(times).collect()
     };
-    let head = ["Latency", "operations", "mean", "p50", "p99"].map(String::from);
+    let head = ["Latency", "measured", "left out", "mean", "p50", "p99"].map(String::from);
     let rows = [row("reads", report.latency_ms.read), row("writes", report.latency_ms.write)];
     html! {
         <>
-            {ui::figures(&totals)}
+            {ui::figures(&operations)}
+            {ui::figures(&costs)}
             {ui::table("Latency", &head, &rows)}
             if !details.is_empty() { {ui::figures(&details)} }
             <div class="figures">
@@ -44,14 +55,14 @@ pub(super) fn view(run: &RunView) -> Html {
                     "successful operations a second",
                     |window| window.operations.ok,
                 )}
-                {rate(run, "Messages", "deliveries a second", |window| window.messages)}
-                {rate(run, "Traffic", "bytes a second", |window| window.bytes)}
+                {rate(run, "Messages", "sent a second", |window| window.messages_sent)}
+                {rate(run, "Traffic", "bytes sent a second", |window| window.bytes_sent)}
                 {time_chart(run, "Load over time", Axis::new("share of phases").percent())
                     .with(
                         Series::line(
                             "busiest server",
                             Ink::Text,
-                            over_time(run, |window| window.load),
+                            over_time(&run.snapshot.windows, |window| window.load),
                         ),
                     ).view()}
             </div>
@@ -61,7 +72,7 @@ pub(super) fn view(run: &RunView) -> Html {
 
 fn rate(run: &RunView, title: &str, unit: &str, count: fn(&Window) -> u64) -> Html {
     let mut began_us = 0;
-    let points = over_time(run, |window| {
+    let points = over_time(&run.snapshot.windows, |window| {
         let length_us = window.end_us - std::mem::replace(&mut began_us, window.end_us);
         (length_us > 0).then(|| count(window) as f64 * 1e6 / length_us as f64)
     });

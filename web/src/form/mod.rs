@@ -1,12 +1,17 @@
 //! The scenario as a form, made from the keys that the core describes.
 
+mod controls;
+mod words;
+
 use quorumlab_core::protocols::Entry;
 use quorumlab_core::scenario::{Field, FieldKind, edit_text, quote};
 use quorumlab_core::{InputError, Scenario};
 use yew::prelude::*;
 
 use crate::state::{Edit, Entries, Session};
-use crate::ui::{self, Icon, TextInput};
+use crate::ui::{self, Icon};
+use controls::{Control, Input};
+pub(crate) use words::label;
 
 /// Each section's title, and the tables whose keys it holds.
 const SECTIONS: [(&str, &[&str]); 5] = [
@@ -32,9 +37,6 @@ const COMMON: [&str; 8] = [
 
 const NO_SITES: [(&str, Option<&str>); 2] =
     [("network.server_sites", None), ("network.client_sites", None)];
-
-/// Values longer than this get a line to themselves.
-const SHORT_CHARS: usize = 15;
 
 /// A scenario's form.
 pub(crate) struct Form<'a> {
@@ -124,73 +126,25 @@ fn new_seed(on_edit: &Callback<Edit>) -> Html {
     ui::styled_button("", Some(Icon::Dice), "Draw a new seed", on_edit.reform(draw))
 }
 
-/// A key in words: `service.time_ms` is "service time (ms)".
-pub(crate) fn label(path: &str) -> String {
-    let key = ["protocol.", "network.", "workload.", "churn."]
-        .iter()
-        .find_map(|table| path.strip_prefix(table));
-    let words = key.unwrap_or(path).replace("random_faults", "random").replace(['_', '.'], " ");
-    words.strip_suffix(" ms").map_or(words.clone(), |name| format!("{name} (ms)"))
-}
-
 /// One key's name and control.
-pub(crate) fn setting(Form { entries, on_edit, .. }: &Form, field: &Field) -> Html {
-    let (name, path) = (label(&field.path), field.path.clone());
-    let set = on_edit.reform(move |toml: String| {
+pub(crate) fn setting(form: &Form, field: &Field) -> Html {
+    let (name, path) = (words::name(form.scenario.kind(), &field.path), field.path.clone());
+    let set = form.on_edit.reform(move |toml: String| {
         Edit::entry(&path, Some(toml).filter(|toml| !toml.trim().is_empty()))
     });
-    let entry = entries.get(&field.path);
+    let entry = form.entries.get(&field.path);
     let value = entry.or(field.value.as_deref()).unwrap_or_default();
-    let is_wide = match &field.kind {
-        FieldKind::Toml { example } => value.len().max(example.len()) > SHORT_CHARS,
-        FieldKind::Choices(_) => true,
-        _ => value.len() > SHORT_CHARS,
-    };
-    let control = match field.kind {
-        FieldKind::File { .. } => file_control(field, on_edit),
-        _ => control(&field.kind, &name, value, set),
+    let input = Input { field, name: &name, value, set };
+    let Control { view, is_wide } = match field.kind {
+        FieldKind::File { .. } => Control::narrow(file_control(field, &form.on_edit)),
+        _ => input.control(form.scenario),
     };
     let class = classes!("setting", is_wide.then_some("wide"), entry.map(|_| "refused"));
+    let help = format!("{} The key is {}.", field.help.replace('`', ""), field.path);
     html! {
         <div key={field.path.clone()} data-key={field.path.clone()} {class}>
-            <span>{ui::explain(&name, &field.help)}</span>{control}
+            <span>{ui::explain(&name, help.trim())}</span>{view}
         </div>
-    }
-}
-
-fn control(kind: &FieldKind, name: &str, value: &str, set: Callback<String>) -> Html {
-    let name = AttrValue::from(name.to_owned());
-    let input = |value: String, example: &str, on_commit: Callback<String>| {
-        let placeholder =
-            if example.is_empty() { String::new() } else { format!("e.g. {example}") };
-        html! { <TextInput label={name.clone()} {value} {placeholder} {on_commit} /> }
-    };
-    match kind {
-        FieldKind::Toml { example } => input(value.to_owned(), example, set),
-        FieldKind::Text => input(
-            unquote(value),
-            "",
-            set.reform(|text: String| if text.is_empty() { text } else { quote(&text) }),
-        ),
-        FieldKind::Flag => {
-            let onchange = set.reform(|event: Event| ui::input_of(&event).checked().to_string());
-            html! {
-                <input type="checkbox" aria-label={&name} checked={value == "true"} {onchange} />
-            }
-        }
-        FieldKind::Choice(choices) => {
-            let chosen = choices.iter().position(|choice| *choice == unquote(value));
-            let option = |(index, choice): (usize, &String)| {
-                ui::option(&quote(choice), choice, Some(index) == chosen)
-            };
-            html! {
-                <select aria-label={&name} onchange={ui::on_select(&set)}>
-                    {for choices.iter().enumerate().map(option)}
-                </select>
-            }
-        }
-        FieldKind::Choices(choices) => checkboxes(choices, value, &set),
-        _ => input(value.to_owned(), "", set),
     }
 }
 
@@ -229,17 +183,6 @@ pub(crate) fn with_table(
         session.text = edit_text(&session.text, &NO_SITES)?;
         session.scenario()
     })
-}
-
-fn checkboxes(choices: &[String], value: &str, set: &Callback<String>) -> Html {
-    let is_on = |choice: &String| value.contains(&quote(choice));
-    let checkbox = |toggled: &String| {
-        let after = choices.iter().filter(|&choice| is_on(choice) != (choice == toggled));
-        let toml =
-            format!("[{}]", after.map(|choice| quote(choice)).collect::<Vec<_>>().join(", "));
-        ui::checkbox(toggled, is_on(toggled), set.reform(move |_| toml.clone()))
-    };
-    html! { <div>{for choices.iter().map(checkbox)}</div> }
 }
 
 /// The text in a TOML string, as the core writes those: with the same escapes as JSON.

@@ -1,0 +1,81 @@
+//! What stands above the stage: the title, the ways to another scenario, and a first step.
+
+use quorumlab_core::protocol::Life;
+use quorumlab_core::sim::{Action, Targets};
+use yew::prelude::*;
+
+use super::files::{self, SaveMenu};
+use crate::presets::Gallery;
+use crate::run::{Command, Player, RunView};
+use crate::state::lessons::{Source, built_in};
+use crate::state::{FIRST_PRESET, View, use_store};
+use crate::ui::{self, Icon};
+
+pub(super) fn view(player: &Player, has_title: bool, has_tools: bool) -> Html {
+    let scenario = player.scenario().filter(|_| has_title);
+    // Faults made by hand are appended, so the invitations outlast them.
+    let first = quorumlab_scenarios::find(FIRST_PRESET).map_or("", |preset| preset.text.trim_end());
+    let invited = player.run().filter(|run| has_tools && run.scenario.text().starts_with(first));
+    html! {
+        <header class="simulate-header" hidden={!has_title && !has_tools}>
+            <div class="simulate-title">
+                if let Some(scenario) = scenario {
+                    <h2>{match scenario.title() { "" => "Untitled scenario", title => title }}</h2>
+                    <p>{scenario.description()}</p>
+                }
+                if let Some(run) = invited { <Invitations {run} /> }
+            </div>
+            if has_tools { {tools(player)} }
+        </header>
+    }
+}
+
+fn tools(player: &Player) -> Html {
+    let folder = player.scenario().map_or("register", |scenario| scenario.kind());
+    let is_folded = player.session().hides_settings;
+    let onclick = player.on(move |_| Command::ShowSettings(is_folded));
+    html! {
+        <div class="row simulate-tools">
+            <Gallery label="Scenarios" {folder} on_choose={player.on(Command::Load)} />
+            <button type="button" aria-expanded={(!is_folded).to_string()} {onclick}>
+                {ui::icon(Icon::Settings)}{"Settings"}
+            </button>
+            {ui::file_button("Open…", files::on_files(player))}
+            <SaveMenu player={player.clone()} />
+        </div>
+    }
+}
+
+#[derive(PartialEq, Properties)]
+struct InvitationsProps {
+    run: RunView,
+}
+
+#[component]
+fn Invitations(InvitationsProps { run }: &InvitationsProps) -> Html {
+    let store = use_store();
+    let start_lesson = move |()| {
+        store.navigate(|state| {
+            state.view = View::Lessons;
+            state.lessons.resume(built_in().next().map(|(name, _)| Source::BuiltIn(name.into())));
+        });
+    };
+    let servers = || run.snapshot.servers.iter();
+    let (words, action) = match servers().rfind(|server| server.life == Life::Up) {
+        Some(server) => ("Crash a server", Action::Crash(Targets::These(vec![server.id]))),
+        None => (
+            "Bring them back",
+            Action::Recover(Targets::These(servers().map(|it| it.id).collect())),
+        ),
+    };
+    let (words, act) = match run.snapshot.has_ended {
+        true => ("Play again", run.on(|()| Command::Play)),
+        false => (words, run.on(move |()| Command::Act(action.clone()))),
+    };
+    html! {
+        <div class="row invitations">
+            {ui::styled_button("primary", None, words, act)}
+            {ui::button("Start lesson 1", start_lesson.into())}
+        </div>
+    }
+}
