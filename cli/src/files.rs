@@ -19,17 +19,34 @@ pub(crate) fn read_text(path: &Path) -> Result<String, InputError> {
         InputError::new(format!("cannot read {}: {error}", path.display()), fix)
     };
     let in_file = |error: InputError| error.in_file(path.display().to_string());
+    let mut bytes = Vec::new();
     let source: Box<dyn Read> = if path == Path::new("-") {
         Box::new(io::stdin())
     } else {
         let file = fs::File::open(path).map_err(unreadable)?;
-        input::check_size(file.metadata().map_err(unreadable)?.len()).map_err(in_file)?;
+        let size = file.metadata().map_err(unreadable)?.len();
+        input::check_size(size).map_err(in_file)?;
+        bytes.reserve(size as usize + 1);
         Box::new(file)
     };
     // A pipe or a device has no size to check in advance.
-    let mut bytes = Vec::new();
     source.take(input::MAX_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-    input::text(&bytes).map_err(in_file)
+    input::text(bytes).map_err(in_file)
+}
+
+/// The text of a file, or else of the built-in one of that name.
+pub(crate) fn read_or_built_in(path: &Path) -> Result<String, InputError> {
+    built_in(path)
+        .filter(|_| !path.exists())
+        .map_or_else(|| read_text(path), |text| Ok(text.into()))
+}
+
+/// A file that the command line names for a scenario. It may also lie beside the scenario.
+pub(crate) fn read_named(name: &str, scenario: &Path) -> Result<String, InputError> {
+    let path = Path::new(name);
+    let beside = || read_or_built_in(&scenario.with_file_name(name));
+    read_or_built_in(path)
+        .or_else(|error| if path.exists() { Err(error) } else { beside().or(Err(error)) })
 }
 
 pub(crate) fn write(path: &Path, text: &str) -> Result<(), InputError> {

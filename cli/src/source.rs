@@ -30,9 +30,12 @@ impl Source {
         let changes = changes.collect::<Result<Vec<_>, _>>()?;
         let edits: Vec<_> =
             changes.iter().map(|(key, value)| (*key, Some(value.as_str()))).collect();
-        scenario
-            .edited(&edits)
-            .map_err(|error| InputError::new(error.cause(), error.fix()).in_file("--set"))
+        let load = |name: &str| files::read_named(name, &self.scenario);
+        scenario.edited_with_files(&edits, &load).map_err(|error| match error.file() {
+            Some(_) => error,
+            // The user has never seen the lines of the edited text.
+            None => InputError::new(error.cause(), error.fix()).in_file("--set"),
+        })
     }
 }
 

@@ -22,7 +22,7 @@
 //! | simulate a protocol | [`Scenario`] |
 //! | hunt for a bug and shrink it | `Scenario::hunt` |
 //! | add a protocol | [`protocol`] |
-//! | study a quorum system | [`quorum`] and [`analysis`] |
+//! | study a quorum system | [`quorum`], [`analysis`] and [`matrix`] |
 //! | check a history | [`check`] |
 //! | split a value into shares | [`coding`] |
 //!
@@ -43,6 +43,7 @@ extern crate std;
 pub mod analysis;
 pub mod check;
 pub mod coding;
+mod collections;
 mod error;
 #[cfg(feature = "std")]
 #[doc(hidden)]
@@ -53,7 +54,6 @@ mod keys;
 #[cfg(feature = "std")]
 #[doc(hidden)]
 pub mod lesson;
-#[doc(hidden)]
 pub mod matrix;
 pub mod protocol;
 #[doc(hidden)]
@@ -64,6 +64,8 @@ mod rng;
 pub mod scenario;
 #[doc(hidden)]
 pub mod sim;
+#[doc(hidden)]
+pub mod wording;
 
 pub use error::InputError;
 #[cfg(feature = "std")]

@@ -102,6 +102,59 @@ labTest("a spreadsheet's nodes are analysed, and the search finds a better syste
   await eventually("the capacity is 200", async () => (await figure(page, "Capacity").innerText()) === "200");
 });
 
+labTest("the first system is small, and what a table has in vain is named", async ({ page, open }) => {
+  await open("#design");
+  await page.getByText("5 nodes", { exact: true }).waitFor();
+  await upload(page, "nodes.csv", Buffer.from("Host,Availability Zone,Owner\na,north,me\nb,north,me\nc,south,me\n"));
+  await page.locator(".design-warnings", { hasText: /read as zone.*Owner was not used/ }).waitFor();
+  await shows(page, "Zone resilience", ["0", "0"]);
+});
+
+labTest("a dropped matrix is analysed for latency at once, and lists its sites", async ({ page, open }) => {
+  const matrix = `| From | US East (N. Virginia) us-east-1 | Frankfurt | São Paulo |
+|---|---|---|---|
+| US East (N. Virginia) us-east-1 | 2ms | 90ms | 120ms |
+| Frankfurt | 90ms | 2ms | N/A |
+| São Paulo | 120ms | 200ms | 2ms |`;
+  const latency = (text) =>
+    eventually(`the round trip is ${text}`, async () => (await figure(page, "round trip").allInnerTexts())[0] === text);
+  await open("#design");
+  await upload(page, "pings.md", Buffer.from(matrix));
+  await page.getByRole("heading", { name: /lowest latency/ }).waitFor();
+  // Each site waits for its nearest neighbour: 90, 90 and 120 ms.
+  await latency("100 ms");
+  await page.getByText(/makes two.*200 ms together/).waitFor();
+  await page.locator(".design-warnings", { hasText: "from Frankfurt to São Paulo" }).waitFor();
+  await page.locator(".quorum-picture svg").getByText("São Paulo", { exact: true }).waitFor();
+  await page.getByRole("checkbox", { name: "São Paulo" }).uncheck();
+  await page.getByText("2 nodes", { exact: true }).waitFor();
+
+  await editor(page).fill("tokyo");
+  await page.getByRole("alert").filter({ hasText: /no site tokyo.*Frankfurt/ }).waitFor();
+  await editor(page).fill("us-east-1");
+  await page.locator(".design-warnings", { hasText: "us-east-1 was taken to mean the site" }).waitFor();
+  await press(page, "Open in Simulate");
+  await page.getByRole("heading", { name: "us-east-1" }).waitFor();
+  await page.goBack();
+  await press(page, "Remove the matrix");
+  await page.getByRole("heading", { name: /lowest load/ }).waitFor();
+});
+
+labTest("the dual of an even majority is pointed out, with a button", async ({ page, open }) => {
+  await open("#design");
+  await editor(page).fill("majority([a, b, c, d])");
+  await shows(page, "Cost", ["3", "2"]);
+  await press(page, "Use the read quorums for writes");
+  await shows(page, "Cost", ["3", "3"]);
+  assert.equal(await page.locator(".design-warnings").count(), 0);
+});
+
+labTest("a long analysis says which step it is at", async ({ page, open }) => {
+  await open("#design");
+  await editor(page).fill("paths(12)");
+  await page.locator(".figures-column .progress", { hasText: /Step \d of 4/ }).waitFor();
+});
+
 labTest("a long search can be cancelled, and keeps its best", async ({ page, open }) => {
   await open("#design");
   await editor(page).fill("majority(100)");

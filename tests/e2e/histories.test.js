@@ -108,6 +108,43 @@ labTest("a pasted history is explained, and a broken one gets no verdict", async
   assert.equal(await editor.inputValue(), broken);
 });
 
+labTest("a hint is a button and names no flag, and unused fields are named", async ({ page, open }) => {
+  await open("#check");
+  const editor = page.getByRole("textbox", { name: "History" });
+  await editor.fill("op,value,start,end,node\nread,a b,0,1,n1\nwrite,2,2,3,n1\nread,nil,4,5,n2\n");
+  await page.getByText("The column node was not used").waitFor();
+  assert.doesNotMatch(await page.locator(".verdict").innerText(), /--/);
+  await button(page, "Start the register at a b").click();
+  await button(page, "Treat nil reads as unknown").click();
+  await verdict(page, /^Linearizable/).waitFor();
+  assert.equal(await page.getByLabel("Initial value").inputValue(), "a b");
+});
+
+labTest("choosing another key gives that key's verdict", async ({ page, open }) => {
+  const proof = page.getByRole("group", { name: "The contradiction" });
+  await open("#check");
+  await page.getByLabel("Example", { exact: true }).selectOption({ index: 3 });
+  await verdict(page, "Not linearizable on key x").waitFor();
+  await proof.waitFor();
+  await page.getByLabel("Key", { exact: true }).selectOption({ label: "y" });
+  await verdict(page, /^Linearizable on key y/).waitFor();
+  await page.getByText("All keys together: Not linearizable on key x").waitFor();
+  assert.equal(await proof.count(), 0);
+  assert.equal(await page.locator(".strip-window circle").count(), 2);
+  await page.getByLabel("Key", { exact: true }).selectOption({ label: "All keys" });
+  await proof.waitFor();
+});
+
+labTest("a verdict that needs a late write says so, and appends are drawn", async ({ page, open }) => {
+  await open("#check");
+  await page.getByLabel("Example", { exact: true }).selectOption({ index: 2 });
+  await page.getByText(/holds only because.*write 2 by client 0/).waitFor();
+  const editor = page.getByRole("textbox", { name: "History" });
+  await editor.fill("client,op,value,start,end\nAnn,put,a,0,2\nBob,append,b,3,6\nAnn,get,ab,7,9\n");
+  await drawn(page, "…b").waitFor();
+  await verdict(page, /^Linearizable/).waitFor();
+});
+
 labTest("of 100,000 operations only those on screen are drawn", async ({ page, open }) => {
   const rows = Array.from({ length: 100_000 }, (_, nth) => `${nth % 5},write,${nth},${nth * 10},${nth * 10 + 45}`);
   await open("#check");

@@ -9,7 +9,7 @@ use quorumlab_core::quorum::{Access, NodeSet, QuorumSystem};
 use quorumlab_core::{InputError, Rng};
 
 /// Exhaustive search is affordable for this many operations on a key.
-const MOST_ENUMERATED_OPERATIONS: usize = 7;
+const MAX_ENUMERATED_OPERATIONS: usize = 7;
 
 /// A history is refused with its line, or gets the verdict of an exhaustive search.
 pub fn history(bytes: &[u8]) -> bool {
@@ -28,18 +28,43 @@ pub fn history(bytes: &[u8]) -> bool {
     let mut counted: Vec<Operation> = operations.iter().filter(counts).copied().collect();
     counted.sort_by_key(|op| op.key);
     let mut keys = counted.chunk_by(|a, b| a.key == b.key);
-    if keys.clone().all(|key| key.len() <= MOST_ENUMERATED_OPERATIONS) {
-        assert_eq!(decision.verdict == Verdict::Linearizable, keys.all(|key| has_order(key, None)));
+    let labels = recording.labels();
+    let is_append = |op: &Operation| matches!(op.action, Action::Append(_));
+    // Values that are shown as they are, and that are no lists, can be joined here.
+    let is_plain = |op: &Operation| {
+        let shown = labels.action(op);
+        shown.is_ascii() && !shown.contains(['[', '\\']) && !shown.contains("nil")
+    };
+    let joins = |key: &[Operation]| key.iter().any(is_append);
+    let is_easy = |key: &[Operation]| {
+        key.len() <= MAX_ENUMERATED_OPERATIONS && (!joins(key) || operations.iter().all(is_plain))
+    };
+    let is_fine = |key: &[Operation]| {
+        let text = |value: Value| match value {
+            None => String::new(),
+            Some(number) if !joins(key) => number.to_string(),
+            _ => {
+                let shown = labels.value(value);
+                shown.strip_prefix('"').and_then(|it| it.strip_suffix('"')).unwrap_or(&shown).into()
+            }
+        };
+        has_order(key, "", &text)
+    };
+    if keys.clone().all(is_easy) {
+        assert_eq!(decision.verdict == Verdict::Linearizable, keys.all(is_fine));
     }
     true
 }
 
-fn has_order(left: &[Operation], held: Value) -> bool {
+fn has_order(left: &[Operation], held: &str, text: &dyn Fn(Value) -> String) -> bool {
     let sure = || left.iter().filter(|op| op.outcome == Outcome::Ok);
     let can_be_next = |(index, op): (usize, &Operation)| {
-        let fits = !matches!(op.action, Action::Read(v) | Action::Cas(v, _) if v != held);
+        let fits = !matches!(op.action, Action::Read(v) | Action::Cas(v, _) if text(v) != held);
+        let kept = if let Action::Append(_) = op.action { held } else { "" };
+        let (rest, next) =
+            ([&left[..index], &left[index + 1..]].concat(), text(op.action.leaves()));
         fits && !sure().any(|other| other.end.is_some_and(|end| end.order < op.start.order))
-            && has_order(&[&left[..index], &left[index + 1..]].concat(), op.action.leaves())
+            && has_order(&rest, &format!("{kept}{next}"), text)
     };
     sure().next().is_none() || left.iter().enumerate().any(can_be_next)
 }
@@ -61,14 +86,17 @@ pub fn quorums(bytes: &[u8]) -> bool {
 pub fn table(bytes: &[u8]) -> bool {
     let Ok(text) = input::text(bytes) else { return false };
     if let Some(table) = placed(Table::read(&text, &[]), &text) {
-        for row in table.rows() {
-            let numbers = (0..row.width()).filter_map(|at| placed(table.number(row, at), &text));
+        for row in table.rows().map_while(|row| placed(row, &text)) {
+            let numbers = (0..row.width()).filter_map(|at| placed(table.number(&row, at), &text));
             numbers.for_each(|number| assert!(number.is_finite()));
         }
     }
-    let matrix = placed(RttMatrix::from_csv(&text), &text).inspect(|matrix| {
+    let matrix = placed(RttMatrix::parse(&text), &text).inspect(|matrix| {
         let sites = 0..matrix.sites().len();
-        assert!(sites.clone().all(|from| sites.clone().all(|to| matrix.rtt_ms(from, to) >= 0.0)));
+        for (from, to) in sites.clone().flat_map(|from| sites.clone().map(move |to| (from, to))) {
+            assert!(matrix.round_trip_ms(from, to).map_or(from != to, |ms| ms > 0.0 || from == to));
+            assert_eq!(matrix.find(&matrix.sites()[to]), Ok(to));
+        }
     });
     let nodes = placed(Node::read_table(bytes), &text).inspect(|nodes| {
         assert!(nodes.iter().all(|node| node.p.is_none_or(|p| (0.0..=1.0).contains(&p))));

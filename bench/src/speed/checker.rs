@@ -11,6 +11,8 @@ use super::timed;
 use crate::page::Section;
 
 const CLIENTS: usize = 10;
+const STORE_CLIENTS: usize = 50;
+const STORE_OPERATIONS: usize = 2000;
 
 /// A history to generate. Its clients share one register that really is atomic.
 #[derive(Clone, Copy)]
@@ -33,6 +35,7 @@ pub(crate) fn section() -> Section {
     section
         .text(&format!("Generated histories of {CLIENTS} clients on one key. Deciding includes the order or the proof."))
         .table(&["Operations", "Values", "Timed out", "Verdict", "Parsing", "Deciding"], recipes.map(row));
+    section.text(&key_value_log());
     if let Some(folder) = env::var_os("HISTORIES") {
         section.text(&logs_in(Path::new(&folder)));
     }
@@ -53,6 +56,68 @@ fn row(recipe: Recipe) -> Vec<String> {
         format!("{:.1} ms", parsing_s * 1e3),
         format!("{:.1} ms", deciding_s * 1e3),
     ]
+}
+
+/// Times a log in the shape of those that Porcupine is tested with.
+fn key_value_log() -> String {
+    let decide = |keys: usize| {
+        let text = generate_appends(keys);
+        let (verdict, seconds) = timed(|| {
+            Recording::parse(&text).expect("it is well formed").check(&Options::default()).verdict
+        });
+        assert_eq!(verdict, Verdict::Linearizable);
+        seconds * 1e3
+    };
+    format!(
+        "A key-value log of {STORE_CLIENTS} clients and {STORE_OPERATIONS} gets, puts and unique appends is \
+         parsed and decided in {:.1} ms on 10 keys, and in {:.1} ms on one.",
+        decide(10),
+        decide(1),
+    )
+}
+
+/// Half of the operations are appends and a twentieth are puts, on a store that really is atomic.
+fn generate_appends(keys: usize) -> String {
+    let (mut rng, mut lines, mut store) = (Rng::new(1), String::new(), vec![String::new(); keys]);
+    // The function, the key, the value, and whether it has taken effect.
+    let mut clients: Vec<Option<(&str, usize, String, bool)>> = vec![None; STORE_CLIENTS];
+    let mut begun = 0;
+    while begun < STORE_OPERATIONS || clients.iter().any(Option::is_some) {
+        let process = rng.index(STORE_CLIENTS);
+        let mut log = |kind: &str, f: &str, key: usize, value: &str| {
+            let _ = writeln!(
+                lines,
+                r#"{{:process {process}, :type :{kind}, :f :{f}, :key "{key}", :value "{value}"}}"#
+            );
+        };
+        clients[process] = match clients[process].take() {
+            None if begun == STORE_OPERATIONS => None,
+            None => {
+                begun += 1;
+                let f = match rng.index(20) {
+                    0 => "put",
+                    1..=10 => "append",
+                    _ => "get",
+                };
+                let (key, value) = (rng.index(keys), format!("x {process} {begun} y"));
+                log("invoke", f, key, &value);
+                Some((f, key, value, false))
+            }
+            Some((f, key, mut value, false)) => {
+                match f {
+                    "put" => store[key].clone_from(&value),
+                    "append" => store[key] += &value,
+                    _ => value.clone_from(&store[key]),
+                }
+                Some((f, key, value, true))
+            }
+            Some((f, key, value, true)) => {
+                log("ok", f, key, &value);
+                None
+            }
+        };
+    }
+    lines
 }
 
 /// Times the Jepsen logs in a folder, such as the etcd logs of Porcupine's tests.

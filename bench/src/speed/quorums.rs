@@ -1,6 +1,8 @@
 //! How long the analysis of quorum systems takes.
 
+use quorumlab_core::Rng;
 use quorumlab_core::analysis::{self, Metric, Node, Options, Strategy};
+use quorumlab_core::matrix::RttMatrix;
 use quorumlab_core::quorum::QuorumSystem;
 
 use super::timed;
@@ -45,6 +47,22 @@ fn options(system: &QuorumSystem, optimize: Metric) -> Options {
     options
 }
 
+/// A majority with a node and clients at each of `sites` random places on Earth.
+fn world_ms(sites: usize, optimize: Metric, load_limit: Option<f64>) -> f64 {
+    let mut rng = Rng::new(1);
+    let city = |site| (format!("n{site}"), (120.0 * rng.unit() - 60.0, 360.0 * rng.unit() - 180.0));
+    let mut options = Options::default();
+    options
+        .place_clients(&RttMatrix::estimate((0..sites).map(city).collect()), "")
+        .expect("all sites");
+    (options.optimize, options.load_limit) = (optimize, load_limit);
+    let system = QuorumSystem::parse(&format!("majority({sites})")).expect("the case is valid");
+    let (analysis, seconds) =
+        timed(|| analysis::analyze(&system, &options).expect("the case is valid"));
+    assert!(analysis.strategy.optimal, "{sites} sites must be solved exactly");
+    1000.0 * seconds
+}
+
 pub(crate) fn section() -> Section {
     let row = |(text, optimize): (&str, Metric)| {
         let system = QuorumSystem::parse(text).expect("the case is valid");
@@ -69,5 +87,14 @@ pub(crate) fn section() -> Section {
              resilience, sizes and the loads of pure reads and pure writes.",
         )
         .table(&["System", "Nodes", "Minimises", "Load", "Optimal strategy (ms)", "Whole analysis (ms)"], CASES.map(row));
+    let world = |sites: usize| {
+        let goals = [(Metric::Load, None), (Metric::Latency, None), (Metric::Latency, Some(0.6))];
+        let times =
+            goals.map(|(optimize, limit)| format!("{:.0}", world_ms(sites, optimize, limit)));
+        [sites.to_string()].into_iter().chain(times).collect()
+    };
+    section
+        .text("The whole analysis of a majority with a node and clients at each site of a latency matrix.")
+        .table(&["Sites", "Lowest load (ms)", "Lowest latency (ms)", "The same at a load of 0.6 (ms)"], [20, 32, 33].map(world));
     section
 }

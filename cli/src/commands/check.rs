@@ -3,17 +3,19 @@
 use std::path::PathBuf;
 
 use quorumlab_core::InputError;
-use quorumlab_core::check::{Decision, NilReads, Operation, Options, Outcome, Recording, Verdict};
-use quorumlab_core::input::counted;
+use quorumlab_core::check::{
+    Decision, Hint, NilReads, Operation, Options, Outcome, Recording, Verdict,
+};
+use quorumlab_core::wording::counted;
 use serde_json::{Value, json};
 
 use crate::{Status, files, output};
 
 const STEPS_PER_BUDGET_UNIT: u64 = 1_000_000;
 /// The summary lists this many operations of a proof and this many keys; `--json` has them all.
-const MOST_LISTED: usize = 30;
+const MAX_LISTED: usize = 30;
 
-/// Decide whether a history of reads, writes and compare-and-sets is linearizable, and say why not.
+/// Decide whether a history of operations on registers is linearizable, and say why not.
 #[derive(clap::Args)]
 #[command(after_help = "\
 The format is told from the content:
@@ -21,6 +23,7 @@ The format is told from the content:
   Jepsen EDN   {:process 0, :type :ok, :f :write, :value 3}
   Jepsen log   INFO jepsen.util - 0 :ok :write 3
   CSV          client,operation,value,start,end
+The operations are read, write, cas, append and delete.
 
 Try:
   quorumlab list histories/new-old-inversion | quorumlab check -
@@ -47,6 +50,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn execute(args: &Args) -> Result<Status, InputError> {
+    let spinner = output::spinner().with_message("Reading the history");
     let recording = Recording::parse(&files::read_text(&args.history)?)
         .map_err(|error| error.in_file(args.history.display().to_string()))?;
     let mut options = Options::default();
@@ -54,7 +58,17 @@ pub(crate) fn execute(args: &Args) -> Result<Status, InputError> {
     options.nil_reads =
         if args.nil_reads == "unknown" { NilReads::Unknown } else { NilReads::Empty };
     options.budget_steps = args.budget.saturating_mul(STEPS_PER_BUDGET_UNIT);
-    let decision = recording.check(&options);
+    spinner.set_message(format!(
+        "Checking {}",
+        counted(recording.operations().len() as u64, "operation")
+    ));
+    let mut decision = recording.check(&options);
+    drop(spinner);
+    if let (Some(hint), Some(note)) =
+        (decision.hint.as_ref().and_then(as_flag), decision.notes.last_mut())
+    {
+        *note = format!("{} ({hint}).", note.trim_end_matches('.'));
+    }
     let order: Option<Vec<Operation>> = (args.order && decision.verdict == Verdict::Linearizable)
         .then(|| decision.order.iter().map(|&index| recording.operations()[index]).collect());
     if args.json {
@@ -63,6 +77,17 @@ pub(crate) fn execute(args: &Args) -> Result<Status, InputError> {
         output::print(&summary(&recording, &decision, order.as_deref()));
     }
     Ok(decision.verdict.into())
+}
+
+/// The flag that follows a hint, ready to be pasted into a shell.
+fn as_flag(hint: &Hint) -> Option<String> {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_.:/".contains(c);
+    match hint {
+        Hint::NilReadsUnknown => Some("--nil-reads unknown".into()),
+        Hint::Initial(value) if value.chars().all(is_plain) => Some(format!("--initial {value}")),
+        Hint::Initial(value) => Some(format!("--initial '{}'", value.replace('\'', r"'\''"))),
+        _ => None,
+    }
 }
 
 fn summary(recording: &Recording, decision: &Decision, order: Option<&[Operation]>) -> String {
@@ -81,7 +106,7 @@ fn summary(recording: &Recording, decision: &Decision, order: Option<&[Operation
     )];
     if let Some(violation) = &decision.violation {
         let (earlier, listed) =
-            violation.operations.split_at(violation.operations.len().saturating_sub(MOST_LISTED));
+            violation.operations.split_at(violation.operations.len().saturating_sub(MAX_LISTED));
         paragraphs.extend([violation.to_string(), output::columns(&recording.table(listed))]);
         if !earlier.is_empty() {
             paragraphs.push(format!(
@@ -91,7 +116,7 @@ fn summary(recording: &Recording, decision: &Decision, order: Option<&[Operation
         }
     }
     if decision.verdict == Verdict::Unknown {
-        let keys = &decision.undecided_keys[..decision.undecided_keys.len().min(MOST_LISTED)];
+        let keys = &decision.undecided_keys[..decision.undecided_keys.len().min(MAX_LISTED)];
         let keys = if decision.keys > 1 {
             format!(" Undecided keys include: {}.", keys.join(", "))
         } else {
@@ -114,7 +139,7 @@ fn as_json(recording: &Recording, decision: &Decision, order: Option<&[Operation
             "line": recording.line(operation),
             "process": labels.process(operation.process),
             "key": labels.key(operation.key),
-            "operation": labels.action(operation),
+            "operation": labels.whole_action(operation),
             "outcome": operation.outcome,
         })
     };

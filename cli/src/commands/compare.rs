@@ -64,8 +64,10 @@ pub(crate) fn execute(args: &Args) -> Result<Status, InputError> {
     if let Some(sweep) = &args.sweep {
         let (key, values) = assignment(sweep, "--sweep")?;
         let sweep = Sweep { key: key.into(), values: split_values(values).map(as_toml).collect() };
-        comparison =
-            comparison.with_sweep(Some(sweep)).map_err(|error| error.in_file("--sweep"))?;
+        let load = |name: &str| files::read_named(name, &args.scenarios[0]);
+        comparison = comparison
+            .with_sweep_of_files(Some(sweep), &load)
+            .map_err(|error| error.in_file("--sweep"))?;
     }
     let seeds = args.seeds.clone().unwrap_or(0..comparison.seed_count().into());
     let mut outcomes = Outcomes::new(&comparison, seeds.clone().into());

@@ -4,7 +4,8 @@ use alloc::vec::Vec;
 
 use super::cluster::Cluster;
 use crate::Rng;
-use crate::quorum::{Formula, by_rising};
+use crate::collections::by_rising;
+use crate::quorum::Formula;
 
 /// Every expression over a few nodes, the flattest last.
 pub(super) fn all(nodes: usize) -> Vec<Formula> {

@@ -5,17 +5,17 @@ use alloc::string::String;
 use alloc::vec::Vec;
 
 use super::odds::Odds;
-use super::options::unknown_site;
+use super::sites::{Site, sites};
 use super::zones::Zone;
-use super::{ClientSite, Node, Options};
+use super::{Node, Options};
 use crate::InputError;
+use crate::collections::Map;
 use crate::error::nearest;
-use crate::input::quoted;
-use crate::quorum::{Map, QuorumSystem, Shape, is_combining_accent};
+use crate::quorum::{Access, NodeSet, QuorumSystem, Rule, Shape, is_combining_accent};
+use crate::wording::{quoted, unused};
 
 /// The most nodes that [`analyze`](super::analyze) and [`Strategy`](super::Strategy) take.
 pub const MAX_NODES: usize = 10_201;
-const MAX_CLIENT_SITES: usize = 64;
 /// The solver loses precision beyond this.
 const MAX_CAPACITY_RATIO: f64 = 1e6;
 
@@ -27,13 +27,8 @@ pub(super) struct Cluster {
     pub(super) capacities: [Vec<f64>; 2],
     /// Never empty.
     pub(super) sites: Vec<Site>,
-}
-
-pub(super) struct Site {
-    pub(super) name: String,
-    /// The shares of all sites add up to 1.
-    pub(super) share: f64,
-    pub(super) latencies_ms: Vec<f64>,
+    /// What was guessed or left out in laying it out, in sentences.
+    pub(super) warnings: Vec<String>,
 }
 
 impl Cluster {
@@ -43,14 +38,21 @@ impl Cluster {
             let cause = format!("this system has {} nodes, too many to analyse", system.len());
             return Err(InputError::new(cause, format!("use at most {MAX_NODES}")));
         }
-        let nodes = assign(system, &options.nodes)?;
+        let mut warnings = Vec::new();
+        let mut nodes = assign(system, &options.nodes, &mut warnings)?;
+        let have_no_names = options.nodes.is_empty() && !matches!(system.shape(), Shape::Custom);
+        if nodes.iter().any(|node| node.zone.is_none() && node.zone_p.is_some()) {
+            warnings.push("The `zone_p` of a node without a `zone` was not used.".into());
+        }
+        let sites = sites(&mut nodes, have_no_names, &options.clients, &mut warnings)?;
         let column = |value: fn(&Node) -> f64| nodes.iter().map(value).collect();
         let cluster = Self {
             odds: nodes.iter().map(|node| Odds::new(node.p.unwrap_or(options.p))).collect(),
             zones: zones(&nodes, options.zone_p)?,
             capacities: [column(|node| node.read_capacity), column(|node| node.write_capacity)],
-            sites: sites(&nodes, &options.clients)?,
+            sites,
             nodes,
+            warnings,
         };
         let (least, most) = cluster.capacity_range();
         if most / least > MAX_CAPACITY_RATIO {
@@ -71,13 +73,20 @@ impl Cluster {
     }
 }
 
-fn assign(system: &QuorumSystem, table: &[Node]) -> Result<Vec<Node>, InputError> {
+fn assign(
+    system: &QuorumSystem,
+    table: &[Node],
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Node>, InputError> {
     let names = || (0..system.len()).map(|node| system.name(node));
     if table.is_empty() {
         return Ok(names().map(Node::new).collect());
     }
     let rows: Map<&str, usize> = table.iter().map(|node| node.name.as_str()).zip(0..).collect();
     let Some(missing) = names().find(|name| !rows.contains_key(name)) else {
+        let used: NodeSet = names().map(|name| rows[name]).collect();
+        let spare = used.complement(table.len());
+        warnings.extend(unused("table's node", spare.iter().map(|row| table[row].name.as_str())));
         return Ok(names().map(|name| table[rows[name]].clone()).collect());
     };
     if matches!(system.shape(), Shape::Custom) {
@@ -91,6 +100,10 @@ fn assign(system: &QuorumSystem, table: &[Node]) -> Result<Vec<Node>, InputError
         return Err(InputError::new(format!("the node table has no {}", quoted(missing)), fix));
     }
     if table.len() == system.len() {
+        let are_alike =
+            matches!((system.shape(), system.rule(Access::Read)), (Shape::Ring, Rule::Disjoint(_)));
+        let note = "The table's rows were taken as the nodes n0, n1 and so on, in order.";
+        warnings.extend((!are_alike).then(|| note.into()));
         return Ok(table.to_vec());
     }
     let cause = format!("the system has {} nodes, but the table has {}", system.len(), table.len());
@@ -120,40 +133,4 @@ fn zones(nodes: &[Node], default_p: f64) -> Result<Vec<Zone>, InputError> {
     let zone =
         |(p, nodes): (Option<f64>, _)| Zone { odds: Odds::new(p.unwrap_or(default_p)), nodes };
     Ok(zones.into_iter().map(zone).collect())
-}
-
-fn sites(nodes: &[Node], clients: &[ClientSite]) -> Result<Vec<Site>, InputError> {
-    if clients.is_empty() {
-        let latencies_ms = nodes.iter().map(|node| node.latency_ms).collect();
-        return Ok(alloc::vec![Site { name: String::new(), share: 1.0, latencies_ms }]);
-    }
-    if clients.len() > MAX_CLIENT_SITES {
-        let cause = format!("clients are at {} sites", clients.len());
-        return Err(InputError::new(
-            cause,
-            format!("name at most {MAX_CLIENT_SITES} client sites"),
-        ));
-    }
-    let total: f64 = clients.iter().map(|client| client.weight).sum();
-    let site = |client: &ClientSite| {
-        let share = client.weight / total;
-        if !(client.weight > 0.0 && share >= 1e-6) {
-            let cause = format!("the clients at {} weigh {}", quoted(&client.name), client.weight);
-            return Err(InputError::new(cause, "give each site at least a millionth of the total"));
-        }
-        let latencies_ms = nodes.iter().map(|node| round_trip_ms(client, node));
-        Ok(Site {
-            name: client.name.clone(),
-            share,
-            latencies_ms: latencies_ms.collect::<Result<_, _>>()?,
-        })
-    };
-    clients.iter().map(site).collect()
-}
-
-fn round_trip_ms(client: &ClientSite, node: &Node) -> Result<f64, InputError> {
-    let site = node.site.as_deref().unwrap_or(&node.name);
-    let known = client.round_trips_ms.iter().filter(|(_, ms)| (0.0..=1e9).contains(ms));
-    let found = known.clone().find(|(name, _)| name == site);
-    found.map(|&(_, ms)| ms).ok_or_else(|| unknown_site(site, known.map(|(name, _)| name)))
 }

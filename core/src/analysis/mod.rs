@@ -23,6 +23,8 @@ mod report;
 #[cfg(feature = "std")]
 mod search;
 #[cfg(feature = "std")]
+mod sites;
+#[cfg(feature = "std")]
 mod sizes;
 #[cfg(feature = "std")]
 mod strategy;
@@ -48,7 +50,7 @@ pub use self::{
     options::{ClientSite, Metric, Options, ReadMix},
     report::{
         AccessAnalysis, Analysis, NodeAnalysis, SiteAnalysis, SiteQuorums, StrategyAnalysis,
-        analyze,
+        analyze, analyze_with_progress,
     },
     search::{Search, SearchOptions},
     strategy::Strategy,

@@ -5,29 +5,23 @@ use alloc::string::String;
 use alloc::vec::Vec;
 
 use crate::InputError;
+use crate::collections::Map;
 use crate::error::nearest;
-use crate::input::{self, Row, Table, quoted};
-use crate::quorum::Map;
+use crate::input::{self, Row, Table, letters};
+use crate::quorum::{QuorumSystem, spell};
+use crate::wording::quoted;
 
-const COLUMNS: [&str; 9] = [
-    "name",
-    "p",
-    "capacity",
-    "read_capacity",
-    "write_capacity",
-    "latency_ms",
-    "zone",
-    "zone_p",
-    "site",
-];
-
-/// Other headers that people give to the same columns.
-const ALIASES: [(&str, &str); 5] = [
-    ("node", "name"),
-    ("host", "name"),
-    ("availability", "p"),
-    ("latency", "latency_ms"),
-    ("rtt_ms", "latency_ms"),
+/// Each column's name, and others that people give to it.
+const COLUMNS: [&[&str]; 9] = [
+    &["name", "node", "host", "hostname", "server", "node_name"],
+    &["p", "availability"],
+    &["capacity"],
+    &["read_capacity"],
+    &["write_capacity"],
+    &["latency_ms", "latency", "rtt_ms"],
+    &["zone", "availability_zone", "az", "failure_domain", "fault_domain", "zone_name", "zone_id"],
+    &["zone_p", "zone_availability"],
+    &["site"],
 ];
 
 /// One machine.
@@ -70,40 +64,23 @@ impl Node {
     /// Reads a CSV file as spreadsheets save it. It has a column `name`, and any of `capacity` and
     /// this type's other fields. An empty cell takes the default, but capacities and latencies
     /// are given for all nodes or for none.
+    ///
+    /// [`Options::read_nodes`](super::Options::read_nodes) also reports the columns left out.
     pub fn read_table(file: &[u8]) -> Result<Vec<Self>, InputError> {
-        let text = input::text(file)?;
-        let headers: Vec<&str> = COLUMNS.into_iter().chain(ALIASES.map(|alias| alias.0)).collect();
-        let table = Table::read(&text, &headers)?;
-        check_header(&table, &headers)?;
-        let columns = COLUMNS.map(|column| {
-            let aliases = ALIASES.iter().filter(|alias| alias.1 == column).map(|alias| alias.0);
-            let found = table.column(&core::iter::once(column).chain(aliases).collect::<Vec<_>>());
-            let is_used =
-                |&found: &usize| table.rows().iter().any(|row| !row.cell(found).is_empty());
-            found.filter(|found| column == "name" || is_used(found))
-        });
-        let name = columns[0].map_or_else(|| table.require(&["name"]), Ok)?;
-        let is_total = |row: &&Row| {
-            ["total", "sum"].iter().any(|word| row.cell(name).eq_ignore_ascii_case(word))
-        };
-        if let Some(row) = table.rows().last().filter(is_total) {
-            return Err(row.error("this row looks like a total, not a node", "remove it"));
-        }
-        let (mut nodes, mut lines) = (Vec::new(), Map::default());
-        for row in table.rows() {
-            if let Some(first) = lines.insert(row.cell(name), row.line()) {
-                let cause = format!("{} is already on line {first}", quoted(row.cell(name)));
-                return Err(row.error(cause, "give each node one row and a name of its own"));
-            }
-            nodes.push(Self::from_row(&table, row, columns)?);
-        }
-        if nodes.is_empty() {
-            return Err(table.header().error("the table has no rows", "add a row for each node"));
-        }
-        Ok(nodes)
+        read_table(file, &mut Vec::new())
     }
 
-    fn from_row(table: &Table, row: &Row, columns: [Option<usize>; 9]) -> Result<Self, InputError> {
+    /// Whether `text` has the column of names that every node table has.
+    #[doc(hidden)]
+    pub fn has_names(text: &str) -> bool {
+        Table::read(text, &COLUMNS.concat()).is_ok_and(|table| table.column(COLUMNS[0]).is_some())
+    }
+
+    fn from_row(
+        table: &Table<'_>,
+        row: &Row,
+        columns: [Option<usize>; 9],
+    ) -> Result<Self, InputError> {
         let filled = columns.map(|column| column.filter(|&column| !row.cell(column).is_empty()));
         let [name, p, capacity, reads, writes, latency_ms, zone, zone_p, site] = filled;
         let text = |column: Option<usize>| column.map(|column| String::from(row.cell(column)));
@@ -153,8 +130,61 @@ impl Node {
     }
 }
 
-/// Foreign columns are left alone, but a misspelt or doubled one would silently change the results.
-fn check_header(table: &Table, headers: &[&str]) -> Result<(), InputError> {
+pub(super) fn read_table(file: &[u8], notes: &mut Vec<String>) -> Result<Vec<Node>, InputError> {
+    let text = input::text(file)?;
+    let headers = COLUMNS.concat();
+    let table = Table::read(&text, &headers)?;
+    check_header(&table, &headers)?;
+    let name = table.require(COLUMNS[0])?;
+    let rows = table.rows_up_to(QuorumSystem::MAX_NODES)?;
+    let is_filled =
+        |&column: &usize| column == name || rows.iter().any(|row| !row.cell(column).is_empty());
+    let found = COLUMNS.map(|names| table.column(names));
+    let columns = found.map(|column| column.filter(is_filled));
+    let is_total =
+        |row: &&Row| ["total", "sum"].iter().any(|word| row.cell(name).eq_ignore_ascii_case(word));
+    if let Some(row) = rows.last().filter(is_total) {
+        return Err(row.error("this row looks like a total, not a node", "remove it"));
+    }
+    let (mut nodes, mut lines) = (Vec::new(), Map::default());
+    for row in &rows {
+        if let Some(first) = lines.insert(row.cell(name), row.line()) {
+            let cause = format!("{} is already on line {first}", quoted(row.cell(name)));
+            return Err(row.error(cause, "give each node one row and a name of its own"));
+        }
+        nodes.push(Node::from_row(&table, row, columns)?);
+    }
+    if nodes.is_empty() {
+        return Err(table.header().error("the table has no rows", "add a row for each node"));
+    }
+    for (names, column) in COLUMNS.iter().zip(columns).skip(1) {
+        let header = column.map(|column| table.header().cell(column));
+        let alias = header.filter(|header| !letters(header).eq(letters(names[0])));
+        notes.extend(
+            alias.map(|alias| format!("The column {} was read as `{}`.", quoted(alias), names[0])),
+        );
+    }
+    notes.extend(table.notes(&found.into_iter().flatten().collect::<Vec<_>>()));
+    notes.extend(votes_note(&table, &rows, name));
+    Ok(nodes)
+}
+
+/// Weights belong to the quorum system, so a column of them needs a word on where they go.
+fn votes_note(table: &Table<'_>, rows: &[Row], name: usize) -> Option<String> {
+    const MAX_SHOWN: usize = 12;
+    let column = table.column(&["votes", "vote", "weight", "weights"])?;
+    let weight = |row: &Row| {
+        Some(format!("{} = {}", spell(row.cell(name)), table.number(row, column).ok()?))
+    };
+    let mut weights: Vec<String> =
+        rows.iter().take(MAX_SHOWN).map(weight).collect::<Option<_>>()?;
+    weights.extend((rows.len() > MAX_SHOWN).then(|| "…".into()));
+    let header = quoted(table.header().cell(column));
+    Some(format!("To count the {header}, analyse `weighted({})`.", weights.join(", ")))
+}
+
+/// Foreign columns only get a note, but a misspelt or doubled one is surely a mistake.
+fn check_header(table: &Table<'_>, headers: &[&str]) -> Result<(), InputError> {
     let row = table.header();
     let known: Vec<_> = headers.iter().map(|header| table.column(&[header])).collect();
     for (column, cell) in row.cells().enumerate().filter(|(c, _)| !known.contains(&Some(*c))) {
@@ -162,8 +192,12 @@ fn check_header(table: &Table, headers: &[&str]) -> Result<(), InputError> {
             return Err(row.error(format!("there are two columns {}", quoted(cell)), "remove one"));
         }
         let lower = cell.to_lowercase();
-        let unused =
-            || COLUMNS[1..6].iter().copied().filter(|name| table.column(&[name]).is_none());
+        let unused = || {
+            COLUMNS[1..6]
+                .iter()
+                .map(|names| names[0])
+                .filter(|name| table.column(&[name]).is_none())
+        };
         let with_unit = unused().find(|name| name.len() > 1 && lower.starts_with(&name[..7]));
         if let Some(meant) = nearest(&lower, unused().filter(|name| name.len() > 1)).or(with_unit) {
             let fix = format!("call it `{meant}`, or something unlike it to have it ignored");

@@ -9,9 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Node;
 use crate::InputError;
-use crate::error::nearest;
-use crate::input::quoted;
-use crate::matrix::RttMatrix;
+use crate::matrix::{RttMatrix, guess_note};
+use crate::wording::quoted;
 
 /// The nodes, the workload, and what a strategy should achieve. Start from `Options::default()`.
 #[derive(Clone, Debug, PartialEq)]
@@ -38,6 +37,8 @@ pub struct Options {
     pub network_limit: Option<f64>,
     /// The strategy uses only sets that remain quorums after any `f` of their nodes fail.
     pub f: usize,
+    /// What was guessed or left out in reading files.
+    pub(crate) notes: Vec<String>,
 }
 
 impl Default for Options {
@@ -53,11 +54,27 @@ impl Default for Options {
             latency_limit_ms: None,
             network_limit: None,
             f: 0,
+            notes: Vec::new(),
         }
     }
 }
 
 impl Options {
+    /// Sets [`Self::nodes`] as [`Node::read_table`] reads them. What the table has that plays no
+    /// part is named in [`Analysis::warnings`](super::Analysis::warnings).
+    pub fn read_nodes(&mut self, file: &[u8]) -> Result<(), InputError> {
+        self.nodes = super::nodes::read_table(file, &mut self.notes)?;
+        Ok(())
+    }
+
+    /// Sets [`Self::clients`] as [`ClientSite::list`] finds them. What was guessed about the matrix
+    /// and the list is named in [`Analysis::warnings`](super::Analysis::warnings).
+    pub fn place_clients(&mut self, matrix: &RttMatrix, list: &str) -> Result<(), InputError> {
+        self.notes.extend_from_slice(matrix.notes());
+        self.clients = ClientSite::list_with_notes(matrix, list, &mut self.notes)?;
+        Ok(())
+    }
+
     /// In the order of [`Metric::ALL`].
     pub(super) fn limits(&self) -> [Option<f64>; 3] {
         [self.load_limit, self.latency_limit_ms, self.network_limit]
@@ -178,49 +195,50 @@ pub struct ClientSite {
     pub name: String,
     /// Its part of the operations, relative to the other places.
     pub weight: f64,
-    /// The round trip to each site that has nodes.
+    /// The round trip to each site that has nodes. It is infinite if it was not measured.
     pub round_trips_ms: Vec<(String, f64)>,
+    /// Whether it has clients only because nobody said where they are.
+    pub(super) is_assumed: bool,
 }
 
 impl ClientSite {
     /// A place of weight 1.
     pub fn new(name: impl Into<String>, round_trips_ms: Vec<(String, f64)>) -> Self {
-        Self { name: name.into(), weight: 1.0, round_trips_ms }
+        Self { name: name.into(), weight: 1.0, round_trips_ms, is_assumed: false }
     }
 
     /// The sites of a matrix that a list such as `Oslo:2, Lima` names, or all if it is empty.
-    /// A round trip is the mean of the matrix's two directions, as in the simulator.
+    /// Any unambiguous part of a name will do. A round trip is the mean of the matrix's two
+    /// directions, as in the simulator.
     pub fn list(matrix: &RttMatrix, list: &str) -> Result<Vec<Self>, InputError> {
-        let names = matrix.sites();
+        Self::list_with_notes(matrix, list, &mut Vec::new())
+    }
+
+    fn list_with_notes(
+        matrix: &RttMatrix,
+        list: &str,
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<Self>, InputError> {
+        let (names, is_assumed) = (matrix.sites(), list.trim().is_empty());
         let site = |from: usize, weight: f64| {
             let trip = |to: usize| {
-                (names[to].clone(), (matrix.rtt_ms(from, to) + matrix.rtt_ms(to, from)) / 2.0)
+                (names[to].clone(), matrix.round_trip_ms(from, to).unwrap_or(f64::INFINITY))
             };
-            Self { weight, ..Self::new(&*names[from], (0..names.len()).map(trip).collect()) }
+            let round_trips_ms = (0..names.len()).map(trip).collect();
+            Self { name: names[from].clone(), weight, round_trips_ms, is_assumed }
         };
-        if list.trim().is_empty() {
+        if is_assumed {
             return Ok((0..names.len()).map(|from| site(from, 1.0)).collect());
         }
         let entry = |entry: &str| {
+            let weighted = entry.rsplit_once(':').filter(|_| matrix.site(entry).is_none());
             let weighted =
-                entry.rsplit_once(':').and_then(|(name, w)| Some((name, w.trim().parse().ok()?)));
+                weighted.and_then(|(name, w)| Some((name.trim(), w.trim().parse().ok()?)));
             let (name, weight) = weighted.unwrap_or((entry, 1.0));
-            let from = matrix.site(name.trim());
-            from.map(|from| site(from, weight))
-                .ok_or_else(|| unknown_site(name.trim(), names.iter()))
+            let from = matrix.find(name)?;
+            notes.extend(guess_note(name, &names[from]));
+            Ok(site(from, weight))
         };
-        list.split(',').map(entry).collect()
+        list.split(',').map(str::trim).map(entry).collect()
     }
-}
-
-pub(super) fn unknown_site<'a>(site: &str, known: impl Iterator<Item = &'a String>) -> InputError {
-    let known: Vec<&str> = known.map(String::as_str).collect();
-    let fix = match nearest(site, known.iter().copied()) {
-        Some(close) => format!("did you mean {}?", quoted(close)),
-        None => format!(
-            "use sites such as {} for clients, and as nodes' names or in the node table's column `site`",
-            quoted(known.first().copied().unwrap_or_default())
-        ),
-    };
-    InputError::new(format!("the latency matrix has no site {}", quoted(site)), fix)
 }

@@ -10,7 +10,8 @@ use super::cluster::Cluster;
 use super::strategy::{Measures, Problem};
 use super::{Metric, Options, Strategy, sizes, zones};
 use crate::InputError;
-use crate::quorum::{Access, QuorumSystem, by_rising};
+use crate::collections::by_rising;
+use crate::quorum::{Access, QuorumSystem};
 
 /// How many states of single nodes an estimate draws.
 const DRAWS: usize = 30_000_000;
@@ -35,6 +36,9 @@ pub struct Analysis {
     pub operation: Availability,
     /// About the best strategy for the workload.
     pub strategy: StrategyAnalysis,
+    /// What the input had that was not used, what was guessed, and what may surprise, in sentences.
+    #[serde(default)]
+    pub warnings: Vec<String>,
 }
 
 /// About the quorums of one access.
@@ -94,6 +98,8 @@ pub struct StrategyAnalysis {
 pub struct NodeAnalysis {
     /// Its name in the node table, or else in the system.
     pub name: String,
+    /// Its site, if there is a latency matrix.
+    pub site: Option<String>,
     /// Its work per operation, over its capacity.
     pub load: f64,
     /// The chance that a read asks it.
@@ -141,9 +147,22 @@ pub struct SiteQuorums {
 /// # Ok::<(), quorumlab_core::InputError>(())
 /// ```
 pub fn analyze(system: &QuorumSystem, options: &Options) -> Result<Analysis, InputError> {
+    analyze_with_progress(system, options, &|_| ())
+}
+
+/// Like [`analyze`]. It tells `on_stage` in a few words about each stage as that begins.
+pub fn analyze_with_progress(
+    system: &QuorumSystem,
+    options: &Options,
+    on_stage: &dyn Fn(&str),
+) -> Result<Analysis, InputError> {
     let cluster = Cluster::new(system, options)?;
     let problem = Problem::new(system, &cluster, options);
-    let strategy = problem.solve()?;
+    on_stage("Step 1 of 4: finding the best strategy");
+    let strategy = problem.solve_once()?;
+    on_stage("Step 2 of 4: choosing among equally good strategies");
+    let strategy = problem.break_ties(strategy);
+    on_stage("Step 3 of 4: measuring reads and writes apart");
     let plain = Problem { f: 0, ..problem.pure(Access::Read) };
     let (read, write) = if problem.is_symmetric() {
         let same_goal =
@@ -158,6 +177,7 @@ pub fn analyze(system: &QuorumSystem, options: &Options) -> Result<Analysis, Inp
             Access::BOTH.map(|access| AccessAnalysis::new(&plain, access, &lightest));
         (read?, write?)
     };
+    on_stage("Step 4 of 4: computing the availability of operations");
     let rule = system.operation_rule();
     let operation = if rule == *system.rule(Access::Write) {
         write.chance()
@@ -169,6 +189,10 @@ pub fn analyze(system: &QuorumSystem, options: &Options) -> Result<Analysis, Inp
             DRAWS,
         )
     };
+    let mut warnings: Vec<String> = system.warning().map(String::from).into_iter().collect();
+    for warning in options.notes.iter().chain(&cluster.warnings) {
+        warnings.extend((!warnings.contains(warning)).then(|| warning.clone()));
+    }
     Ok(Analysis {
         system: system.to_string(),
         nodes: system.len(),
@@ -177,6 +201,7 @@ pub fn analyze(system: &QuorumSystem, options: &Options) -> Result<Analysis, Inp
         write,
         operation,
         strategy: StrategyAnalysis::new(&problem, &strategy),
+        warnings,
     })
 }
 
@@ -222,6 +247,7 @@ impl StrategyAnalysis {
         let measures = Measures::new(problem, strategy);
         let nodes = problem.cluster.nodes.iter().enumerate().map(|(index, node)| NodeAnalysis {
             name: node.name.clone(),
+            site: node.site.clone(),
             load: measures.node_loads[index],
             reads: measures.usage[0][index],
             writes: measures.usage[1][index],

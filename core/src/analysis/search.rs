@@ -13,8 +13,6 @@ use crate::quorum::{Formula, QuorumSystem};
 use crate::{InputError, Rng};
 
 const MAX_NODES: usize = 100;
-/// Six nodes have 13,684 expressions, and seven over twenty times as many.
-const MAX_NODES_TO_ENUMERATE: usize = 6;
 /// Scores this close are equal, and availability decides.
 const TIE: f64 = 1e-7;
 
@@ -75,6 +73,10 @@ struct Found {
 }
 
 impl Search {
+    /// Up to this many nodes, every expression is tried. Six nodes have 13,684 expressions, and
+    /// seven over twenty times as many.
+    pub const MAX_NODES_TO_TRY_ALL: usize = 6;
+
     /// Checks the options and prepares the candidates.
     pub fn new(options: &Options, wanted: &SearchOptions) -> Result<Self, InputError> {
         let nodes = options.nodes.len();
@@ -95,7 +97,7 @@ impl Search {
         let majority = named(options, &Formula::of_nodes(nodes / 2 + 1, 0..nodes))?;
         let cluster = Cluster::new(&majority, options)?;
         Problem::new(&majority, &cluster, options).check()?;
-        let (listed, seeds) = match nodes <= MAX_NODES_TO_ENUMERATE {
+        let (listed, seeds) = match nodes <= Self::MAX_NODES_TO_TRY_ALL {
             true => (candidates::all(nodes), Vec::new()),
             false => (Vec::new(), candidates::seeds(&cluster)),
         };
@@ -135,7 +137,7 @@ impl Search {
 
     /// Whether the search tries every expression, so that its final answer is the best.
     pub fn is_exhaustive(&self) -> bool {
-        self.options.nodes.len() <= MAX_NODES_TO_ENUMERATE
+        self.options.nodes.len() <= Self::MAX_NODES_TO_TRY_ALL
     }
 
     /// The best system so far, with its value of [`Options::optimize`].

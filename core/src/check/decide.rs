@@ -1,21 +1,16 @@
 //! Decides a whole history: key by key, each with the cheapest algorithm that applies.
 
 use alloc::boxed::Box;
-use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
 use serde::{Deserialize, Serialize};
 
-use super::monitor::{Memory, Zones};
-use super::search::{Entry, Found, Timeouts, search, shrink};
+use super::key::{Key, Late, Linearization};
+use super::labels::Texts;
 use super::violation::{Cause, Proof};
-use super::{Action, Map, Operation, Outcome, Recording, Value, Verdict, Violation};
-use super::{history, unique_order};
-
-/// What every key may spend for each of its operations before the budget is touched, so that
-/// neither a long history nor one hard key keeps an easy key from being decided.
-const FREE_STEPS_PER_OPERATION: u64 = 500;
+use super::{Action, Hint, Operation, Outcome, Recording, Verdict, Violation};
+use crate::collections::sorted_by_key;
 
 /// What a read of `nil` means.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -54,203 +49,137 @@ pub struct Decision {
     /// If it is not, why.
     pub violation: Option<Violation>,
     /// If it is, the indices of the operations that took effect, key by key in the order in which
-    /// they did. Operations that failed, and timed-out ones that nobody observed, are left out.
+    /// they did. Left out are operations that failed, timed-out ones that nobody observed, and
+    /// appends of nothing.
     pub order: Vec<usize>,
     /// How many keys the history has.
     pub keys: usize,
     /// The names of the keys that the budget did not suffice for.
     pub undecided_keys: Vec<String>,
-    /// What a reader of the verdict should know, in sentences.
+    /// What a reader of the verdict should know, in sentences: what the file had that was not used,
+    /// what was guessed, and what the verdict rests on.
     pub notes: Vec<String>,
+    /// The other reading of the history that the last note suggests, if it suggests one.
+    pub hint: Option<Hint>,
+}
+
+/// What was found out about a history that has no violation.
+#[derive(Default)]
+pub(super) struct Progress {
+    order: Vec<usize>,
+    late: Option<Late>,
+    undecided_keys: Vec<u32>,
+}
+
+impl Progress {
+    fn add(&mut self, found: Linearization) {
+        self.order.extend(found.order);
+        self.late = self.late.filter(|late| late.is_proven).or(found.late).or(self.late);
+    }
 }
 
 impl Recording {
     /// Decides whether the history is linearizable.
     pub fn check(&self, options: &Options) -> Decision {
-        let initial = options.initial.as_deref().and_then(|spelled| self.labels.find(spelled));
-        let mut by_key: Vec<(u64, usize)> =
-            self.operations.iter().map(|op| op.key.into()).zip(0..).collect();
-        by_key.sort_unstable();
-        let keys = by_key.chunk_by(|a, b| a.0 == b.0);
         let mut decision = Decision {
             verdict: Verdict::Linearizable,
             violation: None,
             order: Vec::new(),
-            keys: keys.clone().count(),
+            keys: by_key(&self.operations).len(),
             undecided_keys: Vec::new(),
             notes: self.notes.clone(),
+            hint: None,
         };
-        let keys =
-            keys.map(|members| Key::new(&self.operations, members, initial, options.nil_reads));
-        match decide_keys(keys, options.budget_steps, &mut decision.order) {
-            Ok(undecided) if undecided.is_empty() => return decision,
-            Ok(undecided) => {
+        match self.decide(&self.operations, options) {
+            Ok(Progress { order, late, undecided_keys }) if undecided_keys.is_empty() => {
+                decision.order = order;
+                decision.notes.extend(late.map(|late| self.late_note(late)));
+            }
+            Ok(Progress { undecided_keys, .. }) => {
                 decision.verdict = Verdict::Unknown;
                 decision.undecided_keys =
-                    undecided.iter().map(|&key| self.labels.key(key)).collect();
+                    undecided_keys.iter().map(|&key| self.labels.key(key)).collect();
             }
             Err(proof) => {
                 let proof = self.with_failed_source(*proof);
                 decision.verdict = Verdict::Violation;
-                decision.notes.extend(self.assumption(&proof, options));
+                decision.notes.extend(self.tie_note(&proof, options));
+                if let Some((note, hint)) = self.assumption(&proof, options) {
+                    decision.notes.push(note);
+                    decision.hint = hint;
+                }
                 decision.violation = Some(proof.explain(&self.labels));
             }
         }
-        decision.order.clear();
         decision
+    }
+
+    /// Decides `all`, which have this history's values. Easy keys go first, and the others share
+    /// the budget.
+    pub(super) fn decide(
+        &self,
+        all: &[Operation],
+        options: &Options,
+    ) -> Result<Progress, Box<Proof>> {
+        let spelled = options.initial.as_deref().unwrap_or_default();
+        let initial = options.initial.as_ref().and_then(|_| self.labels.find(spelled));
+        let texts = Texts::new(&self.labels, all, spelled);
+        let counts = |&index: &usize| match all[index].action {
+            Action::Read(None) if options.nil_reads == NilReads::Unknown => false,
+            Action::Read(_) => all[index].outcome == Outcome::Ok,
+            Action::Append(value) if texts.piece(value).is_empty() => false,
+            _ => all[index].outcome != Outcome::Failed,
+        };
+        let (mut progress, mut hard) = (Progress::default(), Vec::new());
+        for mut members in by_key(all) {
+            members.retain(counts);
+            let key = Key { all, members, initial, texts: &texts };
+            match key.decide(&mut key.free_steps())? {
+                Some(found) => progress.add(found),
+                None => hard.push(key),
+            }
+        }
+        let mut budget = options.budget_steps;
+        for (done, key) in hard.iter().enumerate() {
+            let mut steps = budget / (hard.len() - done) as u64;
+            budget -= steps;
+            match key.decide(&mut steps)? {
+                Some(found) => progress.add(found),
+                None => progress.undecided_keys.push(all[key.members[0]].key),
+            }
+            budget += steps;
+        }
+        Ok(progress)
     }
 
     /// The algorithms never see failed operations, but one is often why a value is there at all.
     fn with_failed_source(&self, mut proof: Proof) -> Proof {
-        let Operation { key, action, .. } = proof.culprit;
-        let source = |op: &&Operation| {
-            op.key == key
-                && op.start.order < proof.culprit.deadline()
-                && op.action.brings(action.needs().flatten())
+        let texts = Texts::new(&self.labels, &self.operations, "");
+        let found = proof.culprit.action.needs().flatten();
+        let explains = |op: &Operation| match (&proof.cause, op.action) {
+            (Cause::Foreign(rest), Action::Append(piece)) => rest.starts_with(&*texts.piece(piece)),
+            (Cause::Foreign(_), action) if action.brings(action.leaves()) => {
+                action.leaves().is_some()
+                    && texts.whole(found).starts_with(&*texts.whole(action.leaves()))
+            }
+            (Cause::Unwritten, action) => action.brings(found),
+            _ => false,
         };
-        if let Cause::Unwritten = proof.cause
-            && let Some(failed) = self.operations.iter().rfind(source)
-        {
+        let is_source = |op: &&Operation| {
+            (op.key, op.outcome) == (proof.culprit.key, Outcome::Failed)
+                && op.start.order < proof.culprit.deadline()
+                && explains(op)
+        };
+        if let Some(failed) = self.operations.iter().rfind(is_source) {
             proof.cause = Cause::Failed(*failed);
         }
         proof
     }
-
-    /// The default that a violation rests on, if another reading of the file might remove it.
-    fn assumption(&self, proof: &Proof, options: &Options) -> Option<String> {
-        if proof.operations().iter().any(|op| op.action == Action::Read(None)) {
-            return Some(
-                "This violation rests on a read of nil, taken to mean that the register was empty. \
-                 If nil means that the client learned nothing, as in Knossos's files, \
-                 set nil reads to `unknown` (--nil-reads unknown)."
-                    .into(),
-            );
-        }
-        let found = proof.culprit.action.needs().flatten();
-        if let Some(other) = self.labels.lookalike(found) {
-            let found = self.labels.value(found);
-            return Some(format!(
-                "{found} and {other} count as different values. If they are one, write them alike."
-            ));
-        }
-        let overwritten = self.operations.iter().any(|op| {
-            op.key == proof.culprit.key
-                && op.precedes(&proof.culprit)
-                && op.action.leaves() != found
-        });
-        let written = proof.operations().iter().any(|op| op.action.brings(found));
-        (options.initial.is_none() && !overwritten && !written).then(|| {
-            let found = self.labels.value(found);
-            format!(
-                "The register is taken to start empty. \
-                 If it starts as {found}, set that as the initial value (--initial {found})."
-            )
-        })
-    }
 }
 
-/// Appends each key's linearization to `order`, and returns the keys left undecided.
-fn decide_keys(
-    keys: impl Iterator<Item = Key>,
-    mut budget: u64,
-    order: &mut Vec<usize>,
-) -> Result<Vec<u32>, Box<Proof>> {
-    let mut hard = Vec::new();
-    for key in keys {
-        if !key.decide(&mut key.free_steps(), order)? {
-            hard.push(key);
-        }
-    }
-    let mut undecided = Vec::new();
-    for (done, key) in hard.iter().enumerate() {
-        let mut steps = budget / (hard.len() - done) as u64;
-        budget -= steps;
-        if !key.decide(&mut steps, order)? {
-            undecided.push(key.operations[0].key);
-        }
-        budget += steps;
-    }
-    Ok(undecided)
-}
-
-/// The operations on one key that may have taken effect or that tell something.
-struct Key {
-    operations: Vec<Operation>,
-    /// Where each is in the whole history.
-    indices: Vec<usize>,
-    initial: Value,
-}
-
-impl Key {
-    fn new(
-        all: &[Operation],
-        members: &[(u64, usize)],
-        initial: Value,
-        nil_reads: NilReads,
-    ) -> Self {
-        let counts = |&index: &usize| match all[index].action {
-            Action::Read(None) if nil_reads == NilReads::Unknown => false,
-            Action::Read(_) => all[index].outcome == Outcome::Ok,
-            _ => all[index].outcome != Outcome::Failed,
-        };
-        let indices: Vec<usize> = members.iter().map(|&(_, index)| index).filter(counts).collect();
-        Self { operations: indices.iter().map(|&index| all[index]).collect(), indices, initial }
-    }
-
-    /// Appends a linearization to `order`, or returns false if `steps` do not suffice.
-    fn decide(&self, steps: &mut u64, order: &mut Vec<usize>) -> Result<bool, Box<Proof>> {
-        let found = if self.has_unique_values() {
-            self.test_zones()?;
-            unique_order(&self.operations, self.initial)
-        } else {
-            let Some(order) = self.search(steps)? else { return Ok(false) };
-            order
-        };
-        order.extend(found.into_iter().map(|index| self.indices[index]));
-        Ok(true)
-    }
-
-    fn search(&self, steps: &mut u64) -> Result<Option<Vec<usize>>, Box<Proof>> {
-        let entries: Vec<Entry> = self.operations.iter().map(Entry::of).collect();
-        let mut rough_steps = self.free_steps();
-        for (timeouts, steps) in [(Timeouts::Once, steps), (Timeouts::Repeatedly, &mut rough_steps)]
-        {
-            let (suspect, certain) = match search(&entries, &[self.initial], timeouts, steps) {
-                Found::Order(order) => return Ok((timeouts == Timeouts::Once).then_some(order)),
-                Found::Stuck(culprit) => (culprit, true),
-                Found::OutOfSteps(suspect) => (suspect, false),
-            };
-            if let Some(proof) = shrink::prove(&self.operations, self.initial, suspect, certain) {
-                return Err(proof.into());
-            }
-        }
-        Ok(None)
-    }
-
-    fn free_steps(&self) -> u64 {
-        FREE_STEPS_PER_OPERATION * self.operations.len() as u64
-    }
-
-    fn has_unique_values(&self) -> bool {
-        let mut written: Map<Value, ()> = Map::default();
-        self.operations.iter().all(|op| match op.action {
-            Action::Read(_) => true,
-            Action::Write(value) => value != self.initial && written.insert(value, ()).is_none(),
-            Action::Cas(..) => false,
-        })
-    }
-
-    fn test_zones(&self) -> Result<(), Box<Proof>> {
-        let mut zones =
-            Zones::new(self.initial, Memory { replaced: usize::MAX, unread: usize::MAX });
-        for (order, index) in history::events(&self.operations) {
-            let operation = &self.operations[index];
-            if order == operation.start.order {
-                zones.start(operation);
-            } else if let Some(proof) = zones.end(operation, 0) {
-                return Err(proof.into());
-            }
-        }
-        Ok(())
-    }
+/// The indices of each key's operations.
+fn by_key(operations: &[Operation]) -> Vec<Vec<usize>> {
+    let key = |index: usize| u64::from(operations[index].key);
+    let sorted = sorted_by_key(0..operations.len(), key);
+    sorted.chunk_by(|&a, &b| key(a) == key(b)).map(Vec::from).collect()
 }

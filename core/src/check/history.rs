@@ -7,7 +7,8 @@ use core::fmt::Write;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Action, End, Invocation, Map, Moment, Operation, Outcome, Ticket, Value};
+use super::{Action, End, Invocation, Moment, Operation, Outcome, Ticket, Value};
+use crate::collections::Map;
 
 /// Operations in the order in which they began.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -111,7 +112,7 @@ fn write_event(lines: &mut String, operation: &Operation, process: u64, end: Opt
     };
     let value = match operation.action {
         Action::Read(value) => json(value.filter(|_| end.is_some())),
-        Action::Write(value) => json(value),
+        Action::Write(value) | Action::Append(value) => json(value),
         Action::Cas(from, to) => format!("[{}, {}]", json(from), json(to)),
     };
     let (f, key, time) =

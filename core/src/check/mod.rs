@@ -3,7 +3,8 @@
 //! A history of reads and writes is *linearizable* if every operation can be given one instant
 //! between its start and its end so that, in the order of those instants, each read returns the
 //! value written last. [`Monitor`] decides that while a run goes on, and [`History`] records it.
-//! A [`Recording`] is a history from anywhere, which may repeat values and use compare-and-set.
+//! A [`Recording`] is a history from anywhere, which may repeat values, and use compare-and-set,
+//! appends and deletes.
 //!
 //! ```
 //! use quorumlab_core::check::{End, Invocation, Monitor};
@@ -16,8 +17,11 @@
 //! assert!(monitor.violation().is_some());
 //! ```
 
+mod appends;
 mod decide;
+mod hints;
 mod history;
+mod key;
 mod labels;
 mod monitor;
 mod operation;
@@ -29,9 +33,12 @@ mod register;
 mod search;
 #[cfg(test)]
 mod tests;
+mod ties;
 mod violation;
+mod words;
 
 pub use decide::{Decision, NilReads, Options};
+pub use hints::Hint;
 pub use history::History;
 #[doc(hidden)]
 pub use labels::{Clock, Labels};
@@ -43,6 +50,3 @@ pub use order::{linearization_points, unique_order};
 pub use recording::Mark;
 pub use recording::Recording;
 pub use violation::{Verdict, Violation};
-
-/// Never iterated, so its order cannot leak into a result.
-type Map<K, V> = hashbrown::HashMap<K, V, rustc_hash::FxBuildHasher>;

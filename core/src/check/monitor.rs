@@ -6,9 +6,9 @@ use alloc::vec::Vec;
 use super::register::Register;
 use super::violation::{Cause, Proof};
 use super::{
-    Action, End, Invocation, Labels, Map, Moment, Operation, Outcome, Ticket, Value, Verdict,
-    Violation,
+    Action, End, Invocation, Labels, Moment, Operation, Outcome, Ticket, Value, Verdict, Violation,
 };
+use crate::collections::Map;
 
 /// How much a checker remembers beyond what the operations still open need.
 #[derive(Clone, Copy)]

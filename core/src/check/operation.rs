@@ -56,6 +56,8 @@ pub enum Action {
     Write(Value),
     /// Compare-and-set: finds the first value and leaves the second.
     Cas(Value, Value),
+    /// Adds this to the end of the text or the list that the register holds.
+    Append(Value),
 }
 
 /// What a client learned about its operation.
@@ -116,6 +118,11 @@ impl Operation {
         }
     }
 
+    /// The place in the order of events at which its client stopped waiting, whatever it learned.
+    pub(super) fn given_up(&self) -> u64 {
+        self.end.map_or(u64::MAX, |end| end.order)
+    }
+
     /// Whether it surely took effect before `other` began.
     pub(super) fn precedes(&self, other: &Self) -> bool {
         self.deadline() < other.start.order
@@ -123,20 +130,31 @@ impl Operation {
 }
 
 impl Action {
-    /// The name that history files use: `read`, `write` or `cas`.
+    /// The name that history files use: `read`, `write`, `cas` or `append`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Read(_) => "read",
             Self::Write(_) => "write",
             Self::Cas(..) => "cas",
+            Self::Append(_) => "append",
         }
     }
 
-    /// What the register must hold just before it, unless it is a write.
+    /// The same action on other values.
+    pub(super) fn map(self, change: impl Fn(Value) -> Value) -> Self {
+        match self {
+            Self::Read(value) => Self::Read(change(value)),
+            Self::Write(value) => Self::Write(change(value)),
+            Self::Cas(from, to) => Self::Cas(change(from), change(to)),
+            Self::Append(value) => Self::Append(change(value)),
+        }
+    }
+
+    /// What the register must hold just before it, unless it is a write or an append.
     pub(super) fn needs(self) -> Option<Value> {
         match self {
             Self::Read(value) | Self::Cas(value, _) => Some(value),
-            Self::Write(_) => None,
+            Self::Write(_) | Self::Append(_) => None,
         }
     }
 
@@ -145,9 +163,10 @@ impl Action {
         self.leaves() == value && self.needs() != Some(value)
     }
 
-    /// What the register holds just after it.
+    /// What the register holds just after it. After an append, what that ends with.
     pub fn leaves(self) -> Value {
-        let (Self::Read(value) | Self::Write(value) | Self::Cas(_, value)) = self;
+        let (Self::Read(value) | Self::Write(value) | Self::Cas(_, value) | Self::Append(value)) =
+            self;
         value
     }
 }

@@ -2,29 +2,38 @@
 
 use alloc::vec::Vec;
 
-use super::{Action, Map, Moment, Operation, Outcome, Value};
+use super::{Action, Moment, Operation, Outcome, Value};
+use crate::collections::Map;
 
 /// A linearization, as indices, of linearizable `operations` whose written values are unique.
 /// They may be a part of a longer history, and are in the order of their starts.
 pub fn unique_order(operations: &[Operation], initial: Value) -> Vec<usize> {
+    unique_order_of(operations.iter().copied().enumerate(), initial)
+}
+
+/// The same for operations that come with their indices.
+pub(super) fn unique_order_of(
+    operations: impl Iterator<Item = (usize, Operation)> + Clone,
+    initial: Value,
+) -> Vec<usize> {
     let mut zones: Map<(u32, Value), (u64, u64)> = Map::default();
     let counted = |op: &Operation| match op.action {
         Action::Read(_) => op.outcome == Outcome::Ok,
         _ => op.outcome != Outcome::Failed,
     };
-    for op in operations.iter().filter(|op| counted(op)) {
+    for (_, op) in operations.clone().filter(|(_, op)| counted(op)) {
         let zone = zones.entry((op.key, op.action.leaves())).or_insert((u64::MAX, 0));
         *zone = (zone.0.min(op.deadline()), op.start.order);
     }
     // A value's turn is its first end or its last start, whichever is earlier. Its write leads.
-    let turn = |(index, op): (usize, &Operation)| {
+    let turn = |(index, op): (usize, Operation)| {
         let value = op.action.leaves();
-        let &(first_end, last_start) = zones.get(&(op.key, value)).filter(|_| counted(op))?;
+        let &(first_end, last_start) = zones.get(&(op.key, value)).filter(|_| counted(&op))?;
         let turn = if value == initial { 0 } else { first_end.min(last_start) };
         let reads = matches!(op.action, Action::Read(_));
         (first_end < u64::MAX).then_some((2 * turn + u64::from(reads), index))
     };
-    let mut order: Vec<(u64, usize)> = operations.iter().enumerate().filter_map(turn).collect();
+    let mut order: Vec<(u64, usize)> = operations.filter_map(turn).collect();
     order.sort_unstable();
     order.into_iter().map(|(_, index)| index).collect()
 }

@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 
 use serde::{Deserialize, Serialize};
 
+use super::labels::shortened;
 use super::{Clock, History, Labels, Moment, Operation, Outcome};
 
 /// A whole history that is ready to be checked.
@@ -27,6 +28,8 @@ pub struct Recording {
     pub(super) labels: Labels,
     pub(super) faults: Vec<Mark>,
     pub(super) notes: Vec<String>,
+    /// Whether the file's order put some operation after one that ends at the time of its start.
+    pub(super) has_ties_in_file_order: bool,
 }
 
 /// Something that happened beside the operations, such as a fault.
@@ -49,6 +52,14 @@ impl Recording {
     /// processes are numbered in the order in which the file brings them up.
     pub fn operations(&self) -> &[Operation] {
         &self.operations
+    }
+
+    /// The history of one key alone.
+    #[doc(hidden)]
+    pub fn of_key(&self, key: u32) -> Self {
+        let operations = self.operations.iter().filter(|op| op.key == key).copied().collect();
+        let (labels, has_ties_in_file_order) = (self.labels.clone(), self.has_ties_in_file_order);
+        Self { operations, labels, has_ties_in_file_order, ..Self::default() }
     }
 
     /// How many operations ended in this way.
@@ -85,8 +96,8 @@ impl Recording {
             let time = |moment: Moment| labels.time(moment.ns, decimals);
             [
                 number.to_string(),
-                labels.process(op.process),
-                labels.key(op.key),
+                shortened(&labels.process(op.process)),
+                shortened(&labels.key(op.key)),
                 labels.action(op),
                 outcome.into(),
                 time(op.start),

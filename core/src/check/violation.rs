@@ -1,16 +1,13 @@
 //! Verdicts, and the proof and the sentence behind a bad one.
 
-use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 use core::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Action, Labels, Operation};
-
-/// A sentence names at most this many other operations.
-const LISTED_RESULTS: usize = 4;
+use super::words::Words;
+use super::{Labels, Operation};
 
 /// Whether a history is linearizable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -65,12 +62,26 @@ pub(super) enum Cause {
     Replaced { newer: Operation, order: Option<(Operation, Operation)>, repeated: bool },
     /// No order fits both its result and these. The `sources` might have brought the value.
     Contradicts { results: Vec<Operation>, sources: Vec<Operation> },
+    /// No writes and appends make its text. They cannot go on with this rest of it.
+    Foreign(String),
+    /// The text of `append` stands in two places: both in the culprit's, or one in the `other`'s.
+    Misplaced { append: Operation, other: Option<Operation> },
+    /// The text needs `source`, which began after the culprit ended, or after the `append` that
+    /// follows it in the text ended.
+    TooLate { source: Operation, append: Option<Operation> },
+    /// `newer` showed that the text before that of `append` had been replaced when that began.
+    Overtaken { append: Operation, newer: Operation },
 }
 
 impl Proof {
     pub(super) fn operations(&self) -> Vec<Operation> {
         let named: Vec<Operation> = match &self.cause {
-            Cause::Unwritten => Vec::new(),
+            Cause::Unwritten | Cause::Foreign(_) => Vec::new(),
+            Cause::Misplaced { append: first, other: second }
+            | Cause::TooLate { source: first, append: second } => {
+                second.iter().chain([first]).copied().collect()
+            }
+            Cause::Overtaken { append, newer } => alloc::vec![*append, *newer],
             Cause::Failed(write) => alloc::vec![*write],
             Cause::Forgotten(newer) => newer.iter().copied().collect(),
             Cause::Replaced { newer, order, .. } => {
@@ -94,128 +105,4 @@ impl Proof {
         let words = Words { labels, decimals: Labels::decimals(&operations) };
         Violation { explanation: words.explanation(self), culprit: self.culprit, operations }
     }
-}
-
-struct Words<'a> {
-    labels: &'a Labels,
-    decimals: usize,
-}
-
-impl Words<'_> {
-    fn explanation(&self, proof: &Proof) -> String {
-        let Operation { action, .. } = proof.culprit;
-        let found = self.labels.value(action.needs().flatten());
-        let start = self.start(&proof.culprit);
-        let claim = match action {
-            Action::Read(_) => format!("The read at {start} returned {found}"),
-            _ => format!("The compare-and-set at {start} found {found}"),
-        };
-        match &proof.cause {
-            Cause::Unwritten => {
-                format!("{claim}, but nobody had begun to write {found} when it ended.")
-            }
-            Cause::Failed(write) => format!(
-                "{claim}, but the write of {found} by {} was reported as failed at {}.",
-                self.labels.client(write.process),
-                self.end(write),
-            ),
-            Cause::Forgotten(newer) => {
-                let since = newer.as_ref().map(|newer| {
-                    let (time, value) = (self.end(newer), self.value(newer));
-                    format!(": by {time} the register had moved on to {value}")
-                });
-                let since = since.unwrap_or_default();
-                format!("{claim}, but no write of {found} could still be in effect{since}.")
-            }
-            Cause::Replaced { newer, order, repeated } => {
-                let (value, time) = (self.value(newer), self.end(newer));
-                let (client, done) = (self.labels.client(newer.process), participle(newer));
-                let order = order.as_ref().map(|(old, new)| self.order(old, new, *repeated));
-                let order = order.unwrap_or_default();
-                format!(
-                    "{claim}, but {value} had replaced it by {time}: {client} had already {done} {value}.{order}"
-                )
-            }
-            Cause::Contradicts { results, sources } => {
-                let (given, sources) = (self.given(results), self.sources(sources, &found));
-                format!("{claim}, but no order of the operations allows that{given}.{sources}")
-            }
-        }
-    }
-
-    fn sources(&self, sources: &[Operation], found: &str) -> String {
-        match sources {
-            [] => String::new(),
-            [only] => format!(
-                " Only the {} that {} began at {} might have put {found} there, and wherever it is placed, some result is wrong.",
-                self.labels.action(only),
-                self.labels.client(only.process),
-                self.start(only),
-            ),
-            _ => format!(
-                " {} operations might have put {found} there, and wherever they are placed, some result is wrong.",
-                sources.len(),
-            ),
-        }
-    }
-
-    fn given(&self, results: &[Operation]) -> String {
-        let (earlier, listed) = results.split_at(if results.len() > LISTED_RESULTS {
-            results.len() + 1 - LISTED_RESULTS
-        } else {
-            0
-        });
-        let mut facts: Vec<String> = listed.iter().map(|result| self.fact(result)).collect();
-        if !earlier.is_empty() {
-            facts.push(format!("{} earlier results hold too", earlier.len()));
-        }
-        match facts.split_last() {
-            None => String::new(),
-            Some((only, [])) => format!(", given that {only}"),
-            Some((last, others)) => format!(", given that {}, and {last}", others.join(", ")),
-        }
-    }
-
-    fn fact(&self, operation: &Operation) -> String {
-        let deed = match operation.action {
-            Action::Read(_) => "read".into(),
-            Action::Write(_) => "wrote".into(),
-            Action::Cas(from, _) => format!("changed {} to", self.labels.value(from)),
-        };
-        let (client, value) = (self.labels.client(operation.process), self.value(operation));
-        format!("{client} {deed} {value} by {}", self.end(operation))
-    }
-
-    fn order(&self, old: &Operation, new: &Operation, repeated: bool) -> String {
-        let subject = match old.process == new.process {
-            true => "having".into(),
-            false => format!("{} had", self.labels.client(old.process)),
-        };
-        format!(
-            " And {} is the newer value: {} began to {} it at {}, after {subject} {} {}{}.",
-            self.value(new),
-            self.labels.client(new.process),
-            if matches!(new.action, Action::Read(_)) { "read" } else { "write" },
-            self.start(new),
-            participle(old),
-            self.value(old),
-            if repeated { " for the last time" } else { "" },
-        )
-    }
-
-    fn value(&self, operation: &Operation) -> String {
-        self.labels.value(operation.action.leaves())
-    }
-
-    fn start(&self, operation: &Operation) -> String {
-        self.labels.time(operation.start.ns, self.decimals)
-    }
-
-    fn end(&self, operation: &Operation) -> String {
-        self.labels.time(operation.end.unwrap_or(operation.start).ns, self.decimals)
-    }
-}
-
-fn participle(operation: &Operation) -> &'static str {
-    if matches!(operation.action, Action::Read(_)) { "read" } else { "written" }
 }

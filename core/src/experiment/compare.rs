@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 
 use serde::{Deserialize, Serialize};
 
-use crate::keys::{Document, Keys, Value};
+use crate::keys::{Document, Keys, Loader, Value, no_files};
 use crate::scenario::Edit;
 use crate::{InputError, Scenario};
 
@@ -43,6 +43,14 @@ impl Comparison {
         variants: Vec<(String, Scenario)>,
         sweep: Option<Sweep>,
     ) -> Result<Self, InputError> {
+        Self::with_files(variants, sweep, &no_files)
+    }
+
+    fn with_files(
+        variants: Vec<(String, Scenario)>,
+        sweep: Option<Sweep>,
+        load: &Loader<'_>,
+    ) -> Result<Self, InputError> {
         let count = variants.len() * sweep.as_ref().map_or(1, |sweep| sweep.values.len());
         if !(1..=MAX_CASES).contains(&count) {
             let cause = format!("this comparison has {count} cases");
@@ -60,7 +68,7 @@ impl Comparison {
             };
             for value in values {
                 let swept = scenario
-                    .with(key, value)
+                    .edited_with_files(&[(key, Some(value))], load)
                     .map_err(|error| within(&format!("{variant} with {key} = {value}"), &error))?;
                 cases.push(case(Some(value.trim().trim_matches(['"', '\'']).into()), swept));
             }
@@ -86,7 +94,17 @@ impl Comparison {
 
     /// The same variants under another sweep.
     pub fn with_sweep(&self, sweep: Option<Sweep>) -> Result<Self, InputError> {
-        Ok(Self { seed_count: self.seed_count, ..Self::new(self.variants.clone(), sweep)? })
+        self.with_sweep_of_files(sweep, &no_files)
+    }
+
+    /// Like [`Self::with_sweep`], and asks `load` for the files that the values name.
+    pub fn with_sweep_of_files(
+        &self,
+        sweep: Option<Sweep>,
+        load: &dyn Fn(&str) -> Result<String, InputError>,
+    ) -> Result<Self, InputError> {
+        let swept = Self::with_files(self.variants.clone(), sweep, load)?;
+        Ok(Self { seed_count: self.seed_count, ..swept })
     }
 
     pub fn variants(&self) -> &[(String, Scenario)] {
@@ -123,15 +141,18 @@ impl Scenario {
         files.extend(other.files());
         let load = |name: &str| match files.iter().find(|file| file.name == name) {
             Some(file) => Ok(file.text.clone()),
-            None => crate::keys::no_files(name),
+            None => no_files(name),
         };
         Self::parse_with_files(&text, &load)
             .map_err(|error| within("in the first scenario's surroundings", &error))
     }
 }
 
-/// An error in an edited text, whose lines the user has never seen.
+/// An error in an edited text, whose lines the user has never seen. One in a file keeps its place.
 fn within(context: &str, error: &InputError) -> InputError {
+    if error.file().is_some() {
+        return error.clone();
+    }
     InputError::new(format!("{context}: {}", error.cause()), error.fix())
 }
 

@@ -1,5 +1,6 @@
 //! From the bytes of a file to its text.
 
+use alloc::borrow::Cow;
 use alloc::format;
 use alloc::string::String;
 
@@ -19,9 +20,12 @@ pub fn check_size(bytes: u64) -> Result<(), InputError> {
 
 /// Decodes UTF-8, UTF-16 or else Windows-1252, and ends lines with `\n`. Drops a byte-order mark,
 /// colour codes, and a Markdown fence around the whole.
-pub fn text(bytes: &[u8]) -> Result<String, InputError> {
+///
+/// Bytes that are handed over become the text, so that a large file is in memory only once.
+pub fn text<'a>(bytes: impl Into<Cow<'a, [u8]>>) -> Result<String, InputError> {
+    let bytes = bytes.into();
     check_size(bytes.len() as u64)?;
-    let mut text = match bytes {
+    let mut text = match *bytes {
         [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
             let cause = "this is a workbook or an archive, not a text file";
             return Err(InputError::new(cause, "save the sheet as CSV, or unpack the archive"));
@@ -29,25 +33,45 @@ pub fn text(bytes: &[u8]) -> Result<String, InputError> {
         [0x1f, 0x8b, ..] => {
             return Err(InputError::new("this file is compressed with gzip", "unpack it first"));
         }
-        [0xff, 0xfe, ..] | [1..=0xff, 0, ..] => utf16(bytes, u16::from_le_bytes)?,
-        [0xfe, 0xff, ..] | [0, 1..=0xff, ..] => utf16(bytes, u16::from_be_bytes)?,
-        _ => eight_bit(bytes)?,
+        [0xff, 0xfe, ..] | [1..=0xff, 0, ..] => utf16(&bytes, u16::from_le_bytes)?,
+        [0xfe, 0xff, ..] | [0, 1..=0xff, ..] => utf16(&bytes, u16::from_be_bytes)?,
+        _ => String::from_utf8(bytes.into_owned())
+            .or_else(|error| code_page(error.as_bytes(), error.utf8_error().valid_up_to()))?,
     };
-    // DOS tools end a file with Ctrl-Z, and joined files carry a mark at each seam.
+    // DOS tools end a file with Ctrl-Z.
     text.truncate(text.trim_end_matches('\x1a').len());
-    if text.contains('\u{feff}') {
-        text = text.replace('\u{feff}', "");
-    }
-    if text.bytes().any(|byte| byte < 8) {
-        return Err(not_text());
-    }
-    if text.contains('\r') {
-        text = text.replace("\r\n", "\n").replace('\r', "\n");
-    }
-    if text.contains('\x1b') {
-        text = without_colours(&text);
+    if !is_plain(&text) {
+        text = cleaned(text)?;
     }
     Ok(unfenced(&text).map(String::from).unwrap_or(text))
+}
+
+/// Whether [`cleaned`] would change nothing. Without an early exit, the loop is vectorised.
+fn is_plain(text: &str) -> bool {
+    // 0xef begins a byte-order mark.
+    let is_odd = |byte: u8| (byte < 8) | (byte == b'\r') | (byte == 0x1b) | (byte == 0xef);
+    !text.bytes().fold(false, |found, byte| found | is_odd(byte))
+}
+
+fn cleaned(text: String) -> Result<String, InputError> {
+    let mut bytes = text.into_bytes();
+    let (mut read, mut written) = (0, 0);
+    while let Some(&byte) = bytes.get(read) {
+        read += 1;
+        match (byte, &bytes[read..]) {
+            (..8, _) => return Err(not_text()),
+            (b'\r', [b'\n', ..]) => {}
+            // Joined files carry a byte-order mark at each seam.
+            (0xef, [0xbb, 0xbf, ..]) => read += 2,
+            _ => {
+                bytes[written] = if byte == b'\r' { b'\n' } else { byte };
+                written += 1;
+            }
+        }
+    }
+    bytes.truncate(written);
+    let text = String::from_utf8(bytes).map_err(|_| not_text())?;
+    Ok(if text.contains('\x1b') { without_colours(&text) } else { text })
 }
 
 fn not_text() -> InputError {
@@ -60,11 +84,8 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, InputError> {
     chars.collect::<Result<_, _>>().map_err(|_| not_text())
 }
 
-fn eight_bit(bytes: &[u8]) -> Result<String, InputError> {
-    let first_stray = match str::from_utf8(bytes) {
-        Ok(text) => return Ok(text.into()),
-        Err(error) => error.valid_up_to(),
-    };
+/// Decodes bytes that stop being UTF-8 at `first_stray`.
+fn code_page(bytes: &[u8], first_stray: usize) -> Result<String, InputError> {
     let refuse = |cause: &str, offset: usize| {
         let breaks = bytes[..offset].iter().filter(|&&byte| byte == b'\n');
         Err(InputError::new(cause, "save it again as UTF-8").on_line(breaks.count() + 1))

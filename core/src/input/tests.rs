@@ -50,12 +50,13 @@ fn spreadsheet_dialects_read_alike() {
         "Our nodes, measured;;\n;;\n NAME ; latency ms;\n\na ; 1 234,5;\n;;\nb;25%;\n",
         "# a comment\nlatency_ms\tname\n1,234.5\ta\n2.5E-1\tb\n",
         "\"name\", \"latency_ms\"\n\"a\",\"1,234.50\"\nb, .25\n",
+        "| Name | Latency ms |\n|:--|--:|\n| **a** | 1,234.5 |\n| `b` | 0.25 |\n",
     ] {
         let table = Table::read(saved, &["name", "latency_ms"]).unwrap();
         let (name, latency) = (table.require(&["name"]).unwrap(), table.require(&["latency_ms"]));
         let latency = latency.unwrap();
-        let rows =
-            table.rows().iter().map(|row| (row.cell(name), table.number(row, latency).unwrap()));
+        let rows = table.rows_up_to(2).unwrap();
+        let rows = rows.iter().map(|row| (row.cell(name), table.number(row, latency).unwrap()));
         assert_eq!(rows.collect::<Vec<_>>(), [("a", 1234.5), ("b", 0.25)], "{saved}");
     }
 }
@@ -64,7 +65,8 @@ fn spreadsheet_dialects_read_alike() {
 fn a_matrix_is_found_under_its_title() {
     let table = Table::read("Round trips, in ms\n\n;x;y\nx;0,5;1,250\ny;1,250;0,5\n", &[]).unwrap();
     assert_eq!(table.header().cells().collect::<Vec<_>>(), ["", "x", "y"]);
-    assert_eq!((table.header().line(), table.number(&table.rows()[0], 2)), (3, Ok(1.25)));
+    let rows = table.rows_up_to(2).unwrap();
+    assert_eq!((table.header().line(), table.number(&rows[0], 2)), (3, Ok(1.25)));
 }
 
 #[test]
@@ -75,16 +77,26 @@ fn mistakes_are_named_with_their_line() {
         ("name,p\na,0,5\n", "line 2: this row has 3 cells"),
         ("name,p\n\"a,1\nb,2\n", "line 2: a quote opens"),
         ("\n,,\n", "empty"),
+        ("name,p\na,1\nb,1\nc,1\n\"never read", "line 4: the table has more than 2 rows"),
     ] {
-        let number = Table::read(saved, &["name"]).and_then(|t| t.number(&t.rows()[0], 1));
+        let number = Table::read(saved, &["name"]).and_then(|t| t.number(&t.rows_up_to(2)?[0], 1));
         let message = number.unwrap_err().to_string();
         assert!(message.contains(words), "{message}");
     }
 }
 
 #[test]
-fn a_written_cell_stays_text() {
-    assert_eq!(csv_cell("=1+1"), "'=1+1");
-    assert_eq!(csv_cell("@a,\"b\""), "\"'@a,\"\"b\"\"\"");
-    assert_eq!((csv_cell("-1.5"), csv_cell("Zürich")), ("-1.5".into(), "Zürich".into()));
+fn a_table_names_what_was_not_used() {
+    let table = Table::read("Our nodes\nold,0.5\nname,,owner\na,1,me\n", &["name"]).unwrap();
+    let columns = "The columns `no. 2` and `owner` were not used.";
+    assert_eq!(table.notes(&[0]), ["Line 2 was skipped: `old 0.5`.", columns]);
+}
+
+#[test]
+fn json_and_edn_give_the_same_values() {
+    let read = |text, notation| Reader::new(text, notation).datum().unwrap().spelling().to_string();
+    let json = read(r#"{"b": [1.50, null, 2e3], "a": "\u00e9\"", "c": {}}"#, Notation::Json);
+    let edn = read(r#"{"a" "é\"", #_ #_ :x 1 "c" #tag {} "b" (+1.5M nil 2000N)}"#, Notation::Edn);
+    assert_eq!(json, r#"{"a" "é\"" "b" [1.5 nil 2000] "c" {}}"#);
+    assert_eq!(json, edn);
 }

@@ -7,7 +7,7 @@ use super::QuorumSystem;
 use super::syntax::{Kind, Term};
 use crate::InputError;
 use crate::error::nearest;
-use crate::input::counted;
+use crate::wording::counted;
 
 /// Every name that can stand before `(`, with its arguments.
 const FORMS: [(&str, &str); 24] = [
@@ -32,7 +32,7 @@ const FORMS: [(&str, &str); 24] = [
     ("paths", "d"),
     ("hierarchical", "3, 3, …"),
     ("tree", "h"),
-    ("weighted", "w0, w1, …"),
+    ("weighted", "a = 2, b = 1, …"),
     ("wheat", "n, f"),
     ("pair", "reads, writes"),
 ];
@@ -106,7 +106,7 @@ impl<'a> Call<'a> {
     }
 }
 
-/// The error for a call of `name` in an expression, where only `choose` and `majority` may stand.
+/// The error for a call of `name` in an expression, where no family may stand.
 pub(super) fn not_an_operator(term: &Term, name: &str) -> InputError {
     if Call::of(term).is_some() {
         let fix = "use it on its own, or name the nodes: `majority(a, b, c)`, `choose(2, a, b, c)`";

@@ -4,7 +4,8 @@
 use alloc::vec::Vec;
 
 use super::paths::{END, Graph, START};
-use super::{Formula, Map, NodeSet, Rule};
+use super::{Formula, NodeSet, Rule};
+use crate::collections::Map;
 
 /// A function in a diagram: the index of its first branch.
 pub(crate) type Ref = u32;
@@ -154,6 +155,13 @@ impl Diagram {
     }
 
     fn formula(&mut self, formula: &Formula, nodes: &[Ref]) -> Option<Ref> {
+        if let Some(votes) = &formula.votes {
+            let voters = formula.nodes.iter().map(|&node| nodes[node]);
+            return self.at_least(
+                votes.needed,
+                &voters.zip(votes.weights.iter().copied()).collect::<Vec<_>>(),
+            );
+        }
         let mut inputs: Vec<_> = formula.nodes.iter().map(|&node| (nodes[node], 1)).collect();
         for part in &formula.parts {
             inputs.push((self.formula(part, nodes)?, 1));

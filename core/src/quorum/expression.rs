@@ -4,11 +4,12 @@ use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use super::call::not_an_operator;
+use super::call::{Call, not_an_operator};
 use super::diagram::Diagram;
 use super::syntax::{Kind, Term};
-use super::{Formula, Map, QuorumSystem, Rule, Shape};
+use super::{Formula, NodeSet, QuorumSystem, Rule, Shape, Votes, families};
 use crate::InputError;
+use crate::collections::Map;
 
 /// The system with these read quorums. Writes default to the sets that meet all of them.
 pub(super) fn build(reads: &Term, writes: Option<&Term>) -> Result<QuorumSystem, InputError> {
@@ -16,11 +17,25 @@ pub(super) fn build(reads: &Term, writes: Option<&Term>) -> Result<QuorumSystem,
     let read = names.formula(reads)?;
     let write = writes.map_or_else(|| Ok(read.dual()), |writes| names.formula(writes))?;
     let (read, write) = (Rule::from_formula(read), Rule::from_formula(write));
-    let system = QuorumSystem::new(names.in_order, Shape::Custom, read, write);
+    let warning = names.even_split.filter(|_| writes.is_none()).map(|split| {
+        format!(
+            "The write quorums are the dual of the read quorums: all sets that meet every one of \
+             them. {split} To give writes the same quorums as reads, name them as the writes too, \
+             as in `pair(reads, writes)`."
+        )
+    });
+    let system = QuorumSystem::with_warning(names.in_order, Shape::Custom, [read, write], warning);
     if let Some(writes) = writes {
         check_intersection(&system, writes)?;
     }
     Ok(system)
+}
+
+/// `weighted(a = 2, b = 1)` on its own is the family `weighted(2, 1)` with names.
+pub(super) fn build_votes(call: &Call) -> Result<QuorumSystem, InputError> {
+    let mut names = Names::default();
+    let rule = families::voting_rule(names.voters(call)?.1);
+    Ok(QuorumSystem::new(names.in_order, Shape::Custom, rule.clone(), rule))
 }
 
 /// Looks for a read quorum whose complement is a write quorum.
@@ -52,10 +67,22 @@ fn check_intersection(system: &QuorumSystem, writes: &Term) -> Result<(), InputE
 struct Names<'a> {
     numbers: Map<&'a str, usize>,
     in_order: Vec<String>,
+    /// A sentence on the first majority whose dual is no majority.
+    even_split: Option<String>,
 }
 
 impl<'a> Names<'a> {
-    fn formula(&mut self, term: &Term<'a>) -> Result<Formula, InputError> {
+    fn formula(&mut self, term: &'a Term<'a>) -> Result<Formula, InputError> {
+        if let Some(call) = Call::of(term).filter(|call| call.name == "weighted") {
+            let (nodes, weights) = self.voters(&call)?;
+            let votes = Votes::new(weights);
+            if votes.total().is_multiple_of(2) {
+                let split =
+                    "So where a read needs over half of the weight, a write needs only half.";
+                self.even_split.get_or_insert_with(|| split.into());
+            }
+            return Ok(Formula::of_votes(nodes, votes));
+        }
         let (needed, inputs) = match &term.kind {
             Kind::Name(_) => (1, core::slice::from_ref(term)),
             Kind::Sum(terms) => (1, &terms[..]),
@@ -64,9 +91,21 @@ impl<'a> Names<'a> {
                 (how_many(&terms[0], terms.len() - 1)?, &terms[1..])
             }
             Kind::Call(name, terms) if name.eq_ignore_ascii_case("majority") => {
-                (terms.len() / 2 + 1, &terms[..])
+                let (all, half) = (terms.len(), terms.len() / 2);
+                if all == 2 * half && self.even_split.is_none() {
+                    let needed = half + 1;
+                    self.even_split = Some(format!(
+                        "So where a read needs {needed} of the {all} in a `majority`, a write needs only {half}."
+                    ));
+                }
+                (half + 1, &terms[..])
             }
             Kind::Call(name, _) => return Err(not_an_operator(term, name)),
+            Kind::Weighted(_) => {
+                return Err(
+                    term.error("only `weighted` takes weights", "write `weighted(a = 2, b = 1)`")
+                );
+            }
             Kind::Number(digits) => {
                 let fix = format!("name the node, as in `n{digits}` or `\"{digits}\"`");
                 return Err(term.error(format!("expected a node, found the number {digits}"), fix));
@@ -80,6 +119,24 @@ impl<'a> Names<'a> {
             }
         }
         Ok(Formula::new(needed, nodes, parts))
+    }
+
+    /// The nodes of `weighted(a = 2, b = 1)` and their weights.
+    fn voters(&mut self, call: &Call<'a>) -> Result<(Vec<usize>, Vec<u64>), InputError> {
+        let (mut nodes, mut weights, mut seen) = (Vec::new(), Vec::new(), NodeSet::default());
+        for argument in call.arguments {
+            let pair = if let Kind::Weighted(pair) = &argument.kind { Some(&**pair) } else { None };
+            let Some([Term { kind: Kind::Name(name), .. }, weight]) = pair else {
+                return Err(call.misuse(argument, "needs a node's name and its weight here"));
+            };
+            let node = self.number(argument, name)?;
+            if !seen.insert(node) {
+                return Err(call.misuse(argument, "has this node twice"));
+            }
+            nodes.push(node);
+            weights.push(weight);
+        }
+        Ok((nodes, families::weights(call, weights.into_iter())?))
     }
 
     fn number(&mut self, term: &Term, name: &'a str) -> Result<usize, InputError> {

@@ -28,7 +28,7 @@ pub(super) fn build(call: &Call) -> Built {
         "paths" => paths(call),
         "hierarchical" => hierarchical(call),
         "tree" => tree(call),
-        "weighted" => weighted(call),
+        "weighted" => weights(call, call.arguments.iter()).map(voting),
         _ => wheat(call),
     }
 }
@@ -132,13 +132,16 @@ fn subtree(root: usize, nodes: usize) -> Formula {
     Formula::new(2, alloc::vec![root], children.map(|child| subtree(child, nodes)).into())
 }
 
-fn weighted(call: &Call) -> Built {
+/// The decimals in `terms` as whole numbers in the same proportions.
+pub(super) fn weights<'a>(
+    call: &Call,
+    terms: impl Iterator<Item = &'a Term<'a>> + Clone,
+) -> Result<Vec<u64>, InputError> {
     call.within_limit(Some(call.arguments.len()))?;
-    let decimals: Vec<_> =
-        call.arguments.iter().map(|t| decimal(call, t)).collect::<Result<_, _>>()?;
+    let decimals: Vec<_> = terms.clone().map(|t| decimal(call, t)).collect::<Result<_, _>>()?;
     let places = decimals.iter().map(|(_, fraction)| fraction.len()).max().unwrap_or(0);
     let (mut weights, mut total) = (Vec::new(), 0u64);
-    for (term, (whole, fraction)) in call.arguments.iter().zip(decimals) {
+    for (term, (whole, fraction)) in terms.zip(decimals) {
         let weight = format!("0{whole}{fraction:0<0$}", places.min(20)).parse().unwrap_or(u64::MAX);
         total = total.saturating_add(weight);
         if total > u64::MAX / 2 || places > 20 {
@@ -150,7 +153,7 @@ fn weighted(call: &Call) -> Built {
     if total == 0 {
         return Err(call.term.error("all weights are zero", "give some node a weight"));
     }
-    Ok(voting(weights))
+    Ok(weights)
 }
 
 /// The digits before and after the point, without trailing zeros.
@@ -175,11 +178,14 @@ fn wheat(call: &Call) -> Built {
 }
 
 fn voting(weights: Vec<u64>) -> QuorumSystem {
+    symmetric(weights.len(), Shape::Ring, voting_rule(weights))
+}
+
+pub(super) fn voting_rule(weights: Vec<u64>) -> Rule {
     let nodes = weights.len();
-    let rule = if weights.iter().all(|&weight| weight == weights[0]) {
+    if weights.iter().all(|&weight| weight == weights[0]) {
         Rule::Disjoint(Formula::of_nodes(nodes / 2 + 1, 0..nodes))
     } else {
         Rule::Votes(Votes::new(weights))
-    };
-    symmetric(nodes, Shape::Ring, rule)
+    }
 }

@@ -1,10 +1,11 @@
 //! Nested "k of these" choices: the algebra of expressions, and most families.
 
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 use smallvec::SmallVec;
 
-use super::NodeSet;
+use super::{NodeSet, Votes};
 use crate::Rng;
 
 /// Satisfied when at least `needed` of its inputs are: first `nodes`, then `parts`.
@@ -13,6 +14,8 @@ pub(crate) struct Formula {
     pub(crate) needed: usize,
     pub(crate) nodes: Vec<usize>,
     pub(crate) parts: Vec<Formula>,
+    /// If present, this decides in place of `needed`, with a weight for each of `nodes`.
+    pub(crate) votes: Option<Box<Votes>>,
     /// `nodes` is a run of consecutive numbers, so a set can count them a word at a time.
     consecutive: bool,
 }
@@ -20,7 +23,7 @@ pub(crate) struct Formula {
 impl Formula {
     pub(crate) fn new(needed: usize, nodes: Vec<usize>, parts: Vec<Self>) -> Self {
         let consecutive = !nodes.is_empty() && nodes.windows(2).all(|pair| pair[0] + 1 == pair[1]);
-        Self { needed, nodes, parts, consecutive }
+        Self { needed, nodes, parts, votes: None, consecutive }
     }
 
     pub(crate) fn of_nodes(needed: usize, nodes: impl IntoIterator<Item = usize>) -> Self {
@@ -31,12 +34,23 @@ impl Formula {
         Self::new(needed, Vec::new(), parts)
     }
 
+    pub(crate) fn of_votes(nodes: Vec<usize>, votes: Votes) -> Self {
+        Self { votes: Some(votes.into()), ..Self::of_nodes(1, nodes) }
+    }
+
+    pub(crate) fn has_votes(&self) -> bool {
+        self.votes.is_some() || self.parts.iter().any(Self::has_votes)
+    }
+
     pub(crate) fn inputs(&self) -> usize {
         self.nodes.len() + self.parts.len()
     }
 
     /// The formula whose quorums are exactly the sets that meet every quorum of this one.
     pub(crate) fn dual(&self) -> Self {
+        if let Some(votes) = &self.votes {
+            return Self::of_votes(self.nodes.clone(), votes.dual());
+        }
         let parts = self.parts.iter().map(Self::dual).collect();
         Self::new(self.inputs() - self.needed + 1, self.nodes.clone(), parts)
     }
@@ -54,6 +68,11 @@ impl Formula {
     }
 
     pub(crate) fn holds(&self, set: &NodeSet) -> bool {
+        if let Some(votes) = &self.votes {
+            let cast =
+                self.nodes.iter().zip(&votes.weights).filter(|(node, _)| set.contains(**node));
+            return cast.map(|(_, weight)| weight).sum::<u64>() >= votes.needed;
+        }
         let mut count = if self.consecutive {
             set.count_in(self.nodes[0]..self.nodes[0] + self.nodes.len())
         } else {
@@ -68,7 +87,7 @@ impl Formula {
         count >= self.needed
     }
 
-    /// The sizes of the smallest and the largest minimal quorum, provided that no node repeats.
+    /// The sizes of the smallest and the largest minimal quorum, if no node repeats or has votes.
     pub(crate) fn size_range(&self) -> (usize, usize) {
         let (mut least, mut most): (Vec<_>, Vec<_>) =
             self.parts.iter().map(Self::size_range).unzip();
@@ -82,6 +101,11 @@ impl Formula {
     /// Adds a quorum to `quorum`, choosing uniformly among the inputs that `alive` satisfies.
     /// `None` stands for all nodes. The formula must hold on `alive`.
     pub(crate) fn pick(&self, alive: Option<&NodeSet>, rng: &mut Rng, quorum: &mut NodeSet) {
+        if self.votes.is_some() {
+            // The rule drops the nodes that the quorum can spare.
+            let is_alive = |&node: &usize| alive.is_none_or(|alive| alive.contains(node));
+            return quorum.extend(self.nodes.iter().copied().filter(is_alive));
+        }
         if alive.is_none() && self.needed == 1 {
             return self.pick_input(rng.index(self.inputs()), alive, rng, quorum);
         }

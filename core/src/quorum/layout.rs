@@ -5,7 +5,8 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use core::f64::consts::TAU;
 
-use super::{Access, Formula, NodeSet, QuorumSystem, Rule, Shape, by_rising};
+use super::{Access, Formula, NodeSet, QuorumSystem, Rule, Shape, Votes};
+use crate::collections::by_rising;
 
 /// Beyond this many nodes a ring becomes a disc, and a level wraps into several rows.
 const MAX_IN_A_ROW: usize = 48;
@@ -24,7 +25,7 @@ pub struct Layout {
     pub lines: Vec<Vec<Position>>,
     /// The top-left and bottom-right node positions of groups: levels, columns, sub-expressions.
     pub groups: Vec<[Position; 2]>,
-    /// Forks of an expression, each with how many of how many branches it needs.
+    /// Forks of an expression, each with how many of how many branches, or votes, it needs.
     pub gates: Vec<(Position, usize, usize)>,
     /// Width and height.
     pub size: [f64; 2],
@@ -49,12 +50,17 @@ impl Layout {
             _ => layout.ring(nodes),
         }
         if let Rule::Votes(votes) = system.rule(Access::Read) {
-            let heaviest = votes.weights.iter().copied().max().unwrap_or(1) as f64;
-            let scale = |&weight: &u64| libm::sqrt(weight as f64 / heaviest).max(0.5);
-            layout.scales = votes.weights.iter().map(scale).collect();
+            layout.scale_by_weight(0..nodes, votes);
         }
         layout.move_to_origin();
         layout
+    }
+
+    fn scale_by_weight(&mut self, nodes: impl Iterator<Item = usize>, votes: &Votes) {
+        let heaviest = votes.weights.iter().copied().max().unwrap_or(1) as f64;
+        for (node, &weight) in nodes.zip(&votes.weights) {
+            self.scales[node] = libm::sqrt(weight as f64 / heaviest).max(0.5);
+        }
     }
 
     /// How to mark a fork of an expression.
@@ -202,7 +208,14 @@ impl Layout {
         let top = ends.iter().map(|end| end[1]).fold(0.0, f64::min);
         let gate = [(ends[0][0] + ends[ends.len() - 1][0]) / 2.0, top - rise];
         self.lines.extend(ends.into_iter().map(|end| alloc::vec![gate, end]));
-        self.gates.push((gate, formula.needed, formula.inputs()));
+        self.gates.push(match &formula.votes {
+            Some(votes) => (gate, votes.needed as usize, votes.total() as usize),
+            None => (gate, formula.needed, formula.inputs()),
+        });
+        formula
+            .votes
+            .iter()
+            .for_each(|votes| self.scale_by_weight(formula.nodes.iter().copied(), votes));
         gate
     }
 

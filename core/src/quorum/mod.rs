@@ -10,8 +10,8 @@
 //! ```
 
 mod call;
-mod choices;
 pub(crate) mod diagram;
+mod distribution;
 mod expression;
 mod families;
 mod formula;
@@ -33,7 +33,7 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use self::call::Call;
-pub(crate) use self::choices::Choices;
+pub(crate) use self::distribution::QuorumDistribution;
 pub(crate) use self::formula::Formula;
 #[doc(hidden)]
 pub use self::layout::{Layout, Position};
@@ -43,12 +43,12 @@ pub(crate) use self::rule::Rule;
 pub use self::set::NodeSet;
 #[cfg(feature = "std")]
 pub(crate) use self::syntax::is_combining_accent;
+#[cfg(feature = "std")]
+#[doc(hidden)]
+pub use self::syntax::spell;
 use self::syntax::{Kind, Term};
 pub(crate) use self::votes::Votes;
 use crate::{InputError, Rng};
-
-/// Only ever looked up in, never iterated, so that its order cannot reach a result.
-pub(crate) type Map<K, V> = hashbrown::HashMap<K, V, rustc_hash::FxBuildHasher>;
 
 /// What a quorum is wanted for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -97,6 +97,8 @@ struct Parts {
     names: Vec<String>,
     shape: Shape,
     rules: [Rule; 2],
+    /// What may surprise about the way in which the text was understood.
+    warning: Option<String>,
 }
 
 impl QuorumSystem {
@@ -115,6 +117,9 @@ impl QuorumSystem {
                 let [reads, writes] = call.exactly()?;
                 expression::build(reads, Some(writes))
             }
+            Some(call) if call.name == "weighted" && names_nodes(call.arguments) => {
+                expression::build_votes(&call)
+            }
             Some(call) if call.name != "majority" || counts_nodes(call.arguments) => {
                 families::build(&call)
             }
@@ -131,6 +136,16 @@ impl QuorumSystem {
     }
 
     fn new(names: Vec<String>, shape: Shape, read: Rule, write: Rule) -> Self {
+        Self::with_warning(names, shape, [read, write], None)
+    }
+
+    fn with_warning(
+        names: Vec<String>,
+        shape: Shape,
+        rules: [Rule; 2],
+        warning: Option<String>,
+    ) -> Self {
+        let [read, write] = rules;
         let size_bounds = [&read, &write].map(|rule| {
             let (quorum, cut) = rule.smallest_quorum_and_cut().unwrap_or((1, 1));
             (quorum, names.len() - cut + 1)
@@ -138,7 +153,7 @@ impl QuorumSystem {
         Self {
             text: "".into(),
             size_bounds,
-            parts: Arc::new(Parts { names, shape, rules: [read, write] }),
+            parts: Arc::new(Parts { names, shape, rules: [read, write], warning }),
         }
     }
 
@@ -195,6 +210,11 @@ impl QuorumSystem {
         if let Shape::Levels(widths) = self.shape() { Some(widths) } else { None }
     }
 
+    /// What may surprise about the way in which the text was understood, as a sentence.
+    pub fn warning(&self) -> Option<&str> {
+        self.parts.warning.as_deref()
+    }
+
     pub(crate) fn shape(&self) -> &Shape {
         &self.parts.shape
     }
@@ -227,16 +247,14 @@ impl QuorumSystem {
     }
 }
 
-/// Nodes in the order of their values, which must not be negative.
-pub(crate) fn by_rising(values: &[f64], nodes: impl Iterator<Item = usize>) -> Vec<usize> {
-    let mut keyed: Vec<_> = nodes.map(|node| (values[node].abs().to_bits(), node)).collect();
-    keyed.sort_unstable();
-    keyed.into_iter().map(|(_, node)| node).collect()
-}
-
 /// Tells `majority(5)` from `majority(a, b, c)`.
 fn counts_nodes(arguments: &[Term]) -> bool {
     matches!(arguments[0].kind, Kind::Number(_))
+}
+
+/// Tells `weighted(a = 2, b = 1)` from `weighted(2, 1)`.
+fn names_nodes(arguments: &[Term]) -> bool {
+    arguments.iter().any(|argument| matches!(argument.kind, Kind::Weighted(_)))
 }
 
 impl fmt::Display for QuorumSystem {

@@ -8,9 +8,9 @@ use crate::Rng;
 /// A monotone condition on sets of nodes, kept in the form that its analysis can exploit.
 #[derive(Clone, PartialEq)]
 pub(crate) enum Rule {
-    /// A formula in which no node repeats, so that its inputs are independent.
+    /// A formula of thresholds in which no node repeats, so that its inputs are independent.
     Disjoint(Formula),
-    /// A formula in which some node repeats.
+    /// A formula in which some node repeats, or some part counts votes.
     Overlapping(Formula),
     /// All of one part and one node of every other. The formula takes one node of every part.
     GridWrite(Formula),
@@ -21,7 +21,11 @@ pub(crate) enum Rule {
 
 impl Rule {
     pub(crate) fn from_formula(formula: Formula) -> Self {
-        if formula.repeats_a_node() { Self::Overlapping(formula) } else { Self::Disjoint(formula) }
+        if formula.repeats_a_node() || formula.has_votes() {
+            Self::Overlapping(formula)
+        } else {
+            Self::Disjoint(formula)
+        }
     }
 
     pub(crate) fn formula(&self) -> Option<&Formula> {

@@ -1,5 +1,6 @@
 //! The text of a quorum system, parsed into terms that have no meaning yet.
 
+use alloc::boxed::Box;
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -20,6 +21,8 @@ pub(super) enum Kind<'a> {
     Number(&'a str),
     Name(&'a str),
     Call(&'a str, Vec<Term<'a>>),
+    /// The argument `node = weight`.
+    Weighted(Box<[Term<'a>; 2]>),
     Sum(Vec<Term<'a>>),
     Product(Vec<Term<'a>>),
 }
@@ -45,7 +48,7 @@ pub(super) fn parse(source: &str) -> Result<Term<'_>, InputError> {
 
 /// A node's name as an expression spells it: in quotes unless it is a plain word.
 #[cfg(feature = "std")]
-pub(super) fn spell(name: &str) -> String {
+pub fn spell(name: &str) -> String {
     let plain = name.chars().all(is_word_character) && !is_number(name);
     if plain { name.into() } else { format!("\"{name}\"") }
 }
@@ -127,11 +130,36 @@ impl<'a> Parser<'a> {
         } else if is_number(word) {
             Ok(Kind::Number(word))
         } else if self.eat('(') {
-            let arguments = self.separated(',', depth + 1, Self::sum)?;
+            let arguments = self.arguments(depth + 1)?;
             self.close("`,` or `)`").map(|()| Kind::Call(word, arguments))
         } else {
             Ok(Kind::Name(word))
         }
+    }
+
+    /// Those in square brackets, as quoracle writes them, count like the others.
+    fn arguments(&mut self, depth: usize) -> Result<Vec<Term<'a>>, InputError> {
+        let mut arguments = Vec::new();
+        while arguments.is_empty() || self.eat(',') {
+            if !self.eat('[') {
+                arguments.push(self.argument(depth)?);
+                continue;
+            }
+            arguments.extend(self.separated(',', depth, Self::argument)?);
+            if !self.eat(']') {
+                return Err(self.unexpected("`,` or `]`"));
+            }
+        }
+        Ok(arguments)
+    }
+
+    fn argument(&mut self, depth: usize) -> Parsed<'a> {
+        let term = self.sum(depth)?;
+        if !self.eat('=') {
+            return Ok(term);
+        }
+        let (source, offset) = (self.source, term.offset);
+        Ok(Term { source, offset, kind: Kind::Weighted([term, self.atom(depth)?].into()) })
     }
 
     fn quoted(&mut self) -> Result<Kind<'a>, InputError> {

@@ -4,6 +4,7 @@ use alloc::vec::Vec;
 
 use super::NodeSet;
 use crate::Rng;
+use crate::collections::sorted_by_key;
 
 /// A quorum holds more than half of the total weight. Weights are integers, so that sums are exact.
 #[derive(Clone, PartialEq)]
@@ -23,21 +24,27 @@ impl Votes {
         Self { needed: weights.iter().sum::<u64>() / 2 + 1, weights }
     }
 
+    pub(crate) fn total(&self) -> u64 {
+        self.weights.iter().sum()
+    }
+
+    /// The votes whose quorums are the sets that meet every quorum of these.
+    pub(crate) fn dual(&self) -> Self {
+        Self { needed: self.total() - self.needed + 1, weights: self.weights.clone() }
+    }
+
     pub(crate) fn holds(&self, set: &NodeSet) -> bool {
         set.iter().filter_map(|node| self.weights.get(node)).sum::<u64>() >= self.needed
     }
 
     pub(crate) fn heaviest_first(&self) -> Vec<usize> {
-        let mut keyed: Vec<(u64, usize)> = self.weights.iter().map(|w| !w).zip(0..).collect();
-        keyed.sort_unstable();
-        keyed.into_iter().map(|(_, node)| node).collect()
+        sorted_by_key(0..self.weights.len(), |node| u64::MAX - self.weights[node])
     }
 
     /// The sizes of the smallest quorum and of the smallest set that meets every quorum.
     pub(crate) fn smallest_quorum_and_cut(&self) -> (usize, usize) {
         let order = self.heaviest_first();
-        let total: u64 = self.weights.iter().sum();
-        (self.gather(&order, self.needed).0, self.gather(&order, total - self.needed + 1).0)
+        (self.gather(&order, self.needed).0, self.gather(&order, self.dual().needed).0)
     }
 
     /// The heavy and the light nodes, if there are just two weights, as in WHEAT.

@@ -10,7 +10,7 @@ use super::Scenario;
 use super::network::DELAY_KEYS;
 use crate::InputError;
 use crate::input::quoted;
-use crate::keys::{Quoted, no_files};
+use crate::keys::{Loader, Quoted, no_files};
 use crate::protocols::Entry;
 use crate::sim::Scheduled;
 
@@ -135,7 +135,7 @@ impl Scenario {
 impl Scenario {
     /// Applies several edits, and validates only their result.
     pub fn edited(&self, edits: &[Edit<'_>]) -> Result<Self, InputError> {
-        self.with_text(&edit_text(&self.to_toml(), edits)?)
+        self.edited_with_files(edits, &no_files)
     }
 
     /// Adds a fault or a step, after any others at its time.
@@ -155,9 +155,22 @@ impl Scenario {
 
     /// Reads another text with this scenario's files.
     pub fn with_text(&self, text: &str) -> Result<Self, InputError> {
+        self.with_text_and_files(text, &no_files)
+    }
+
+    /// Like [`Self::edited`], and asks `load` for the files that the edits bring up.
+    pub fn edited_with_files(
+        &self,
+        edits: &[Edit<'_>],
+        load: &dyn Fn(&str) -> Result<String, InputError>,
+    ) -> Result<Self, InputError> {
+        self.with_text_and_files(&edit_text(&self.to_toml(), edits)?, load)
+    }
+
+    fn with_text_and_files(&self, text: &str, load_new: &Loader<'_>) -> Result<Self, InputError> {
         let load = |name: &str| match self.files().iter().find(|file| file.name == name) {
             Some(file) => Ok(file.text.clone()),
-            None => no_files(name),
+            None => load_new(name),
         };
         Self::read(text, &load, self.source.read_protocol)
     }

@@ -7,8 +7,9 @@ use core::ops::RangeInclusive;
 
 use crate::InputError;
 use crate::keys::{Keys, Value, micros};
-use crate::matrix::{MOST_SITES, RttMatrix};
+use crate::matrix::{MAX_SITES, RttMatrix, guess_note, unmeasured};
 use crate::sim::setup::{Delay, NetworkSetup, Service, Stragglers};
+use crate::wording::{listed, quoted};
 
 const DELAY_MS: RangeInclusive<f64> = 0.0..=3_600_000.0;
 
@@ -78,13 +79,11 @@ fn read_delay(keys: &mut Keys<'_>) -> Result<Delay, InputError> {
         "{ London = [51.5, -0.1], Tokyo = [35.7, 139.7] }",
         "Sites by latitude and longitude. Round trips are estimated from their distances.",
     );
-    let help = "A CSV file of round trips in ms between named sites.";
-    let matrix = keys.file("matrix", "\"rtt.csv\"", help, RttMatrix::from_csv)?;
+    let help = "A CSV, Markdown or JSON file of round trips in ms between named sites.";
+    let matrix = keys.file("matrix", "\"rtt.csv\"", help, RttMatrix::parse)?;
 
     if let Some(matrix) = matrix.or(cities.map(|value| read_cities(&value)).transpose()?) {
-        let server_sites = read_sites(keys, "server_sites", "The site of each server.", &matrix)?;
-        let client_sites = read_sites(keys, "client_sites", "The site of each client.", &matrix)?;
-        return Ok(Delay::Matrix { matrix: Arc::new(matrix), server_sites, client_sites });
+        return read_placement(keys, matrix);
     }
     if let Some(key) = ["server_sites", "client_sites"].into_iter().find(|key| keys.has(key)) {
         return Err(keys.error(
@@ -131,8 +130,8 @@ fn read_stragglers(keys: &mut Keys<'_>) -> Result<Stragglers, InputError> {
 
 fn read_cities(value: &Value<'_>) -> Result<RttMatrix, InputError> {
     let entries = value.entries()?;
-    if !(1..=MOST_SITES).contains(&entries.len()) {
-        return Err(value.expected(&format!("1 to {MOST_SITES} cities")));
+    if !(1..=MAX_SITES).contains(&entries.len()) {
+        return Err(value.expected(&format!("1 to {MAX_SITES} cities")));
     }
     let cities =
         entries.into_iter().map(|(name, place)| {
@@ -147,23 +146,62 @@ fn read_cities(value: &Value<'_>) -> Result<RttMatrix, InputError> {
     cities.collect::<Result<_, _>>().map(RttMatrix::estimate)
 }
 
-/// By default, nodes take the sites in turn.
+/// Puts servers and clients at the sites of a matrix. By default they take the sites in turn.
+fn read_placement(keys: &mut Keys<'_>, mut matrix: RttMatrix) -> Result<Delay, InputError> {
+    let servers = read_sites(keys, "server_sites", "The site of each server.", &mut matrix)?;
+    let clients = read_sites(keys, "client_sites", "The site of each client.", &mut matrix)?;
+    let reaches = |site: usize, others: &[usize]| {
+        others.iter().all(|&other| matrix.round_trip_ms(site, other).is_some())
+    };
+    // A site that nobody asked for is passed over if it lacks a round trip that it would need.
+    let all = 0..matrix.sites().len();
+    let mut left_out = Vec::new();
+    let server_sites = servers.unwrap_or_else(|| {
+        let mut kept = Vec::new();
+        for site in all.clone() {
+            let fits =
+                reaches(site, &kept) && reaches(site, clients.as_deref().unwrap_or_default());
+            if fits { &mut kept } else { &mut left_out }.push(site);
+        }
+        kept
+    });
+    let client_sites = clients.unwrap_or_else(|| {
+        let (kept, others): (Vec<_>, Vec<_>) = all.partition(|&site| reaches(site, &server_sites));
+        left_out.extend(others);
+        kept
+    });
+    let homes = if server_sites.is_empty() { &[0][..] } else { &server_sites };
+    for &site in client_sites.iter().chain(homes) {
+        if let Some(&home) = homes.iter().find(|&&home| !reaches(site, &[home])) {
+            let error = unmeasured(&matrix.sites()[site], &matrix.sites()[home]);
+            return Err(keys.error("matrix", error.cause(), error.fix()));
+        }
+    }
+    left_out.sort_unstable();
+    left_out.dedup();
+    let names = listed(left_out.iter().map(|&site| quoted(&matrix.sites()[site])));
+    let note =
+        format!("These sites were passed over, as round trips to them are missing: {names}.");
+    matrix.add_notes((!left_out.is_empty()).then_some(note));
+    Ok(Delay::Matrix { matrix: Arc::new(matrix), server_sites, client_sites })
+}
+
 fn read_sites(
     keys: &mut Keys<'_>,
     key: &'static str,
     help: &str,
-    matrix: &RttMatrix,
-) -> Result<Vec<usize>, InputError> {
-    let names: Vec<&str> = matrix.sites().iter().map(AsRef::as_ref).collect();
-    let example = format!("[{}]", crate::keys::Quoted(names[0]));
-    match keys.optional(
-        key,
-        &example,
-        &format!("{help} The list repeats; without it, all sites take turns."),
-    ) {
-        Some(value) => not_empty(&value, value.one_or_each(|site| site.position_among(&names))?),
-        None => Ok((0..names.len()).collect()),
-    }
+    matrix: &mut RttMatrix,
+) -> Result<Option<Vec<usize>>, InputError> {
+    let example = format!("[{}]", crate::keys::Quoted(&matrix.sites()[0]));
+    let help = format!("{help} The list repeats; without it, all sites take turns.");
+    let Some(value) = keys.optional(key, &example, &help) else { return Ok(None) };
+    let sites = value.one_or_each(|name| {
+        let part = name.text()?;
+        let site = matrix.find(part).map_err(|error| name.error(error.cause(), error.fix()))?;
+        matrix.add_notes(guess_note(part, &matrix.sites()[site]));
+        Ok(site)
+    })?;
+    not_empty(&value, sites).map(Some)
 }
 
 pub(super) fn read_service(keys: &mut Keys<'_>) -> Result<Option<Service>, InputError> {

@@ -9,7 +9,7 @@ use quorumlab_tests::fuzz;
 
 const CASES: u64 = 8000;
 /// What parsers trip over, separated by bars.
-const PIECES: &str = "[|]|{|}|(|)|\"|\\|#|#_|;|,|\n|\t| |:|-|+|*|.|%|é|nil|sep=|0|1e999|e-32768\
+const PIECES: &str = "[|]|{|}|(|)|\"|\\|#|#_|;|,|\n|\t| |:|-|+|*|.|%|é|=|ms|nil|sep=|0|1e999|e-32768\
                       |99999999999999999999999999999999999";
 
 /// The contents of a folder beside this package's manifest, in the order of their names.
@@ -56,7 +56,7 @@ fn survives(target: fn(&[u8]) -> bool, samples: &[Vec<u8>]) {
 
 #[test]
 fn mangled_histories_get_the_right_verdict_or_an_error_with_a_line() {
-    let folders = ["samples/histories", "../scenarios/histories"];
+    let folders = ["samples/histories", "samples/stores", "../scenarios/histories"];
     survives(fuzz::history, &folders.map(files_in).concat());
 }
 

@@ -12,7 +12,7 @@ fn verdict(text: &str) -> Verdict {
 #[test]
 fn every_format_reads_alike() {
     let samples = files_in("samples/histories");
-    assert!(samples.len() >= 8);
+    assert!(samples.len() >= 12);
     for sample in samples.iter().map(|bytes| String::from_utf8_lossy(bytes)) {
         let recording =
             Recording::parse(&sample).unwrap_or_else(|error| panic!("{sample}\n{error}"));

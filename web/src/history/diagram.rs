@@ -22,35 +22,47 @@ const LEAST_READABLE_SHARE: f64 = 0.03;
 #[derive(Properties)]
 pub(crate) struct DiagramProps {
     pub subject: Rc<Subject>,
+    /// Hears when the user chooses another key, or all of them.
+    #[prop_or_default]
+    pub on_key: Callback<Option<u32>>,
 }
 
 impl PartialEq for DiagramProps {
     fn eq(&self, other: &Self) -> bool {
-        Rc::ptr_eq(&self.subject, &other.subject)
+        Rc::ptr_eq(&self.subject, &other.subject) && self.on_key == other.on_key
     }
 }
 
 /// Give it another `key` to forget the user's choices.
 #[component]
-pub(crate) fn Diagram(DiagramProps { subject }: &DiagramProps) -> Html {
+pub(crate) fn Diagram(DiagramProps { subject, on_key }: &DiagramProps) -> Html {
     let chosen = use_state_eq(|| None);
     let filter = chosen.unwrap_or_else(|| telling_filter(subject));
-    let layout =
-        use_memo((DiagramProps { subject: subject.clone() }, filter), |(props, filter)| {
-            Layout::new(props.subject.clone(), *filter)
-        });
+    // The layout keeps its subject alive, so no other can have that address.
+    let layout = use_memo((Rc::as_ptr(subject), filter), |_| Layout::new(subject.clone(), filter));
     let key = key(&layout);
     let view = format!("{:?} {} {}", filter.key, filter.only_proof, filter.in_order);
     let strip = html! {
         <Strip key={view} picture={layout as Rc<dyn Picture>} title="Operations">{key}</Strip>
     };
     let proof = subject.violation.as_ref().map(|violation| {
+        if filter.key.is_some_and(|key| key != violation.culprit.key) {
+            let key = subject.recording.labels().key(violation.culprit.key);
+            return html! { <p class="note">{format!("The contradiction is on the key {key}.")}</p> };
+        }
         let listed = &violation.operations[..violation.operations.len().min(MAX_PROOF_ROWS)];
         table("The contradiction", &subject.recording.table(listed))
     });
+    let on_key = on_key.clone();
+    let choose = Callback::from(move |next: Filter| {
+        chosen.set(Some(next));
+        if next.key != filter.key {
+            on_key.emit(next.key);
+        }
+    });
     html! {
         <div class="stack operations">
-            {controls(subject, filter, Callback::from(move |filter| chosen.set(Some(filter))))}
+            {controls(subject, filter, choose)}
             <div>{for [strip]}</div>
             {proof}
         </div>

@@ -207,10 +207,11 @@ impl Layout {
     /// The value that the register holds from point to point.
     fn register(&self, top: f64, window: &Window) -> String {
         let (mut boxes, mut words) = (String::new(), String::new());
-        for &(from, to, value) in window.sample(&self.values, |stretch| (stretch.0, stretch.1)) {
+        for &(from, to, action) in window.sample(&self.values, |stretch| (stretch.0, stretch.1)) {
             let (from, to) = (window.x(from).max(window.gutter), window.x(to).min(window.width));
             boxes += &format!("M{from:.1} {top}h{:.1}v22H{from:.1}z", (to - from - 1.5).max(1.0));
-            let name = self.labels().value(value);
+            let earlier_part = if matches!(action, Action::Append(_)) { "…" } else { "" };
+            let name = earlier_part.to_owned() + &self.labels().value(action.leaves());
             if name.chars().count() as f64 * CHAR_PX < to - from - 2.0 {
                 words += &text((from + to) / 2.0, top + 15.0, "middle", Ink::Text, &name);
             }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use quorumlab_core::check::{Moment, Operation, Outcome, Value, linearization_points};
+use quorumlab_core::check::{Action, Moment, Operation, Outcome, linearization_points};
 
 use super::Subject;
 use super::axis::Axis;
@@ -51,8 +51,9 @@ pub(super) struct Layout {
     pub subject: Rc<Subject>,
     pub axis: Axis,
     pub lanes: Vec<Lane>,
-    /// Each stretch for which the register held one value, if one key is shown and all is well.
-    pub values: Vec<(f64, f64, Value)>,
+    /// Each stretch for which the register held one value, with the action that first shows it.
+    /// Empty unless one key is shown and all is well.
+    pub values: Vec<(f64, f64, Action)>,
     pub faults: Vec<(f64, String)>,
     /// Within a proof, from the end of one operation to the start of a later one.
     pub precedences: Vec<[Spot; 2]>,
@@ -159,18 +160,23 @@ fn values(
     order: &[usize],
     bars: &[Bar],
     end: f64,
-) -> Vec<(f64, f64, Value)> {
-    let mut values: Vec<(f64, f64, Value)> = Vec::new();
+) -> Vec<(f64, f64, Action)> {
+    let mut values: Vec<(f64, f64, Action)> = Vec::new();
     for &index in order {
         let bar = bars.binary_search_by_key(&index, |bar| bar.index).ok();
         let Some(point) = bar.and_then(|bar| bars[bar].point) else { continue };
-        let value = operations[index].action.leaves();
+        let action = operations[index].action;
+        let changes = |before: Action| match (before, action) {
+            (_, Action::Read(_)) => false,
+            (Action::Append(_), _) | (_, Action::Append(_)) => true,
+            _ => before.leaves() != action.leaves(),
+        };
         match values.last_mut() {
-            Some(last) if last.2 == value => continue,
+            Some(last) if !changes(last.2) => continue,
             Some(last) => last.1 = point,
             None => {}
         }
-        values.push((point, end, value));
+        values.push((point, end, action));
     }
     values
 }

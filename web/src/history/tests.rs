@@ -22,7 +22,8 @@ fn a_good_history_shows_a_point_for_each_operation_and_the_values_between() {
     let layout = layout("a,w,1,0,10\nb,w,2,1,3\nb,r,1,4,6\na,w,3,11,\nb,r,3,30,32", EVERYTHING);
     assert_eq!(draw(&layout, 0.0, 20.0).matches("<circle").count(), 5);
     let labels = layout.subject.recording.labels();
-    let values: Vec<String> = layout.values.iter().map(|stretch| labels.value(stretch.2)).collect();
+    let values: Vec<String> =
+        layout.values.iter().map(|stretch| labels.value(stretch.2.leaves())).collect();
     assert_eq!(values, ["2", "1", "3"]);
 }
 

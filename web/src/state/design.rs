@@ -32,6 +32,13 @@ pub(crate) struct Design {
     pub figure: usize,
 }
 
+impl Design {
+    /// What a first visit shows: the system that Simulate opens with.
+    pub(crate) fn opening() -> Self {
+        Self { system: "majority(5)".to_owned(), ..Self::default() }
+    }
+}
+
 impl Default for Design {
     fn default() -> Self {
         Self {

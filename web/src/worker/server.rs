@@ -48,6 +48,11 @@ impl<Output: Serialize> Reporter<Output> {
         }
     }
 
+    /// Names a stage of unknown length that begins now. Unlike progress, it is never skipped.
+    pub(crate) fn stage(&self, label: &str) {
+        post(&Reply::Progress(Progress { fraction: f64::NAN, label: label.to_owned() }));
+    }
+
     /// Shows the result so far, which also stays if the job is cancelled.
     pub(crate) fn partial(&self, output: &Output) {
         post(&Reply::Partial(&encode(output)));

@@ -2,10 +2,11 @@
 
 mod summary;
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use quorumlab_core::InputError;
-use quorumlab_core::analysis::{self, ClientSite, Node, Options, Search, SearchOptions};
+use quorumlab_core::analysis::{self, Analysis, Options, Search, SearchOptions};
 use quorumlab_core::matrix::RttMatrix;
 use quorumlab_core::quorum::QuorumSystem;
 
@@ -23,7 +24,8 @@ Systems:
   levels(m0, m1, …)  line(n)  square(w)  triangle(h)  trapezoid(sb, h)  rectangle(w, h)
   hexagon(sb, h)  octagon(sb, h1, h2)  rtwm(n)  stack(shape, flip(shape))  recommended(hexagon, n)
   grid(rows, columns)  fpp(q)  paths(d)  hierarchical(3, 3, …)  tree(h)  arbitrary_tree(n)
-  or read quorums over named nodes, with * for and, + for or: a*b + choose(2, c, d, e)
+  or read quorums over named nodes, with * for and, + for or: a*b + choose(2, c, d, e),
+  majority(a, b, c)  weighted(a = 2, b = 1, c = 1)
 
 Examples:
   quorumlab analyze 'square(4)' --p 0.95 --read-fraction 0.9
@@ -57,18 +59,19 @@ pub(crate) struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Nodes")]
 struct ClusterArgs {
-    /// The chance that a node is up, unless the table gives one.
-    #[arg(long, default_value_t = Options::default().p)]
-    p: f64,
+    /// The chance that a node is up, unless the table gives one [default: 0.9].
+    #[arg(long)]
+    p: Option<f64>,
     /// A table with the column name, and any of p, capacity, read_capacity, write_capacity,
     /// latency_ms, zone, zone_p and site.
     #[arg(long, value_name = "FILE.csv")]
     nodes: Option<PathBuf>,
-    /// The chance that a zone is up, unless the table gives one.
-    #[arg(long, value_name = "P", default_value_t = Options::default().zone_p)]
-    zone_p: f64,
-    /// Round trips in ms between sites. A node is at its `site`, or else at the site of its name.
-    #[arg(long, value_name = "FILE.csv")]
+    /// The chance that a zone is up, unless the table gives one [default: 0.999].
+    #[arg(long, value_name = "P")]
+    zone_p: Option<f64>,
+    /// Round trips in ms between sites, as CSV, Markdown or JSON. A node is at its `site`, or else
+    /// at the site that has its name as a part.
+    #[arg(long, value_name = "FILE")]
     matrix: Option<PathBuf>,
     /// The clients' sites, each with an optional weight, as in oslo:2,lima [default: all].
     #[arg(long, value_name = "SITES", requires = "matrix")]
@@ -122,7 +125,11 @@ pub(crate) fn execute(args: &Args) -> Result<Status, InputError> {
         (Some(text), None) => QuorumSystem::parse(text)?,
         (None, _) => args.search.run(&options)?,
     };
-    let analysis = analysis::analyze(&system, &options)?;
+    let spinner = output::spinner();
+    let on_stage = |stage: &str| spinner.set_message(stage.to_owned());
+    let mut analysis = analysis::analyze_with_progress(&system, &options, &on_stage)?;
+    drop(spinner);
+    analysis.warnings.extend(args.unused_flags(&options, &analysis));
     if args.json {
         output::print_json(&analysis);
     } else {
@@ -134,20 +141,49 @@ pub(crate) fn execute(args: &Args) -> Result<Status, InputError> {
 impl Args {
     fn options(&self) -> Result<Options, InputError> {
         let (mut options, cluster, strategy) = (Options::default(), &self.cluster, &self.strategy);
-        (options.p, options.zone_p, options.f) = (cluster.p, cluster.zone_p, strategy.f);
+        options.p = cluster.p.unwrap_or(options.p);
+        options.zone_p = cluster.zone_p.unwrap_or(options.zone_p);
+        options.f = strategy.f;
         options.read_fraction = self.read_fraction.parse()?;
         options.optimize = strategy.optimize.parse()?;
         options.load_limit = strategy.load_limit;
         options.latency_limit_ms = strategy.latency_limit_ms;
         options.network_limit = strategy.network_limit;
         if let Some(path) = &cluster.nodes {
-            options.nodes = read(path, |text| Node::read_table(text.as_bytes()))?;
+            read(path, |text| options.read_nodes(text.as_bytes()))?;
         }
         if let Some(path) = &cluster.matrix {
             let sites = cluster.clients.as_deref().unwrap_or_default();
-            options.clients = ClientSite::list(&read(path, RttMatrix::from_csv)?, sites)?;
+            options.place_clients(&read(path, RttMatrix::parse)?, sites)?;
         }
         Ok(options)
+    }
+
+    /// A sentence for each flag that was given and changes nothing.
+    fn unused_flags(&self, options: &Options, analysis: &Analysis) -> Vec<String> {
+        let names: HashSet<&str> = analysis.strategy.nodes.iter().map(|node| &*node.name).collect();
+        let nodes = || options.nodes.iter().filter(|node| names.contains(&*node.name));
+        let zones_with_p: HashSet<_> =
+            nodes().filter(|it| it.zone_p.is_some()).flat_map(|it| &it.zone).collect();
+        let (has_p, has_zone_p) = (self.cluster.p.is_some(), self.cluster.zone_p.is_some());
+        let all_have_p = nodes().filter(|node| node.p.is_some()).count() == analysis.nodes;
+        let tries_all = options.nodes.len() <= Search::MAX_NODES_TO_TRY_ALL;
+        let flags = [
+            (has_p && all_have_p, "--p", "the table gives every node a `p`"),
+            (has_zone_p && analysis.zones == 0, "--zone-p", "no node has a `zone` in a node table"),
+            (
+                has_zone_p && analysis.zones > 0 && zones_with_p.len() == analysis.zones,
+                "--zone-p",
+                "the table gives every zone a `zone_p`",
+            ),
+            (
+                self.search.candidates.is_some() && tries_all,
+                "--candidates",
+                "every system was tried",
+            ),
+        ];
+        let unused = flags.into_iter().filter(|&(is_unused, ..)| is_unused);
+        unused.map(|(_, flag, reason)| format!("{flag} was not used, as {reason}.")).collect()
     }
 }
 
@@ -156,8 +192,7 @@ fn read<T>(
     path: &Path,
     parse: impl FnOnce(&str) -> Result<T, InputError>,
 ) -> Result<T, InputError> {
-    let built_in = path.to_str().and_then(quorumlab_scenarios::find).filter(|_| !path.exists());
-    let text = built_in.map_or_else(|| files::read_text(path), |file| Ok(file.text.into()))?;
+    let text = files::read_or_built_in(path)?;
     parse(&text).map_err(|error| error.in_file(path.display().to_string()))
 }
 

@@ -2,7 +2,7 @@
 
 use quorumlab_core::analysis::{AccessAnalysis, Analysis, Options, SiteAnalysis, StrategyAnalysis};
 
-use crate::output::columns;
+use crate::output::{columns, notes};
 
 /// How many of the likeliest quorums are shown for each site and access, and how many of their nodes.
 const SHOWN_QUORUMS: usize = 5;
@@ -19,7 +19,8 @@ pub(super) fn summary(analysis: &Analysis, options: &Options) -> String {
     let title = format!("{}\n{} nodes{zones}{chances}\n", analysis.system, analysis.nodes);
     let strategy = &analysis.strategy;
     let sites = strategy.sites.iter().flat_map(|site| site_rows(site, strategy));
-    [title, accesses(analysis), figures(strategy, options), columns(&sites.collect::<Vec<_>>())]
+    let sites = columns(&sites.collect::<Vec<_>>());
+    [title, accesses(analysis), figures(strategy, options), sites, notes(&analysis.warnings)]
         .join("\n")
 }
 
@@ -72,7 +73,10 @@ fn figures(strategy: &StrategyAnalysis, options: &Options) -> String {
         vec!["network load".into(), format!("{} nodes", number(strategy.network_load))],
     ];
     if strategy.latency_ms > 0.0 {
-        rows.push(vec!["latency".into(), format!("{} ms", number(strategy.latency_ms))]);
+        rows.push(vec![
+            "latency".into(),
+            format!("{} ms for one round trip to a quorum", number(strategy.latency_ms)),
+        ]);
     }
     let (goal, reads) = (strategy.optimize.name(), number(100.0 * options.read_fraction.mean()));
     let kind = if strategy.optimal { "The optimal strategy" } else { "The best strategy found" };

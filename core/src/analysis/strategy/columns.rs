@@ -104,7 +104,7 @@ struct Dual<'a> {
 impl<'a> Dual<'a> {
     fn new(problem: &'a Problem, streams: &'a [Stream]) -> Option<(Self, Solution)> {
         let mut lp = microlp::Problem::new(OptimizationDirection::Maximize);
-        let units = problem.units();
+        let units = problem.units(streams);
         let metrics = Metric::ALL.map(|metric| match problem.limits[metric as usize] {
             _ if metric == problem.objective => lp.add_var(0.0, (1.0, 1.0)),
             Some(limit) => lp.add_var(-limit / units[metric as usize], (0.0, MAX_PRICE)),

@@ -6,7 +6,7 @@ use super::lp::{Failure, Program, Var};
 use super::plan::Plan;
 use super::problem::{Problem, Stream};
 use crate::analysis::Metric;
-use crate::quorum::{Choices, NodeSet};
+use crate::quorum::{NodeSet, QuorumDistribution};
 
 /// Chances below this are rounding noise.
 const SLIVER: f64 = 1e-8;
@@ -18,10 +18,10 @@ pub(super) fn optimise(
     problem: &Problem,
     streams: &[Stream],
     plans: &[Plan],
-) -> Result<Vec<Choices>, Failure> {
+) -> Result<Vec<QuorumDistribution>, Failure> {
     let mut program = Program::default();
     let flows: Vec<Flow> = plans.iter().map(|plan| Flow::new(plan, &mut program)).collect();
-    let units = problem.units();
+    let units = problem.units(streams);
     for metric in Metric::ALL.into_iter().filter(|&metric| problem.involves(metric)) {
         let unit = units[metric as usize];
         let terms = match metric {
@@ -71,7 +71,7 @@ fn mean_cost(
 ) -> Terms {
     let mut terms = Vec::new();
     for (stream, flow) in streams.iter().zip(flows) {
-        let scale = stream.share * problem.fraction(stream.access) / unit;
+        let scale = problem.part(stream) / unit;
         if metric == Metric::Latency {
             let roots = flow.roots.iter().zip(&flow.plan.roots);
             terms.extend(roots.map(|(&variable, &(_, ms))| (variable, scale * ms)));
@@ -123,7 +123,7 @@ impl<'a> Flow<'a> {
     }
 
     /// A distribution over quorums that uses every input as often as `values` say.
-    fn quorums(&self, values: &[f64]) -> Option<Choices> {
+    fn quorums(&self, values: &[f64]) -> Option<QuorumDistribution> {
         let mut filled = alloc::vec![0.0; self.gates.len()];
         let mut enter = |gate: usize, variable: Var| {
             filled[gate] += values[variable];
@@ -148,7 +148,7 @@ impl<'a> Flow<'a> {
                 done += slack + SLIVER;
             }
         }
-        Choices::new(found)
+        QuorumDistribution::new(found)
     }
 }
 

@@ -121,7 +121,7 @@ struct Classes {
 
 impl Classes {
     fn new(colours: &[u64]) -> Self {
-        let mut numbers = crate::quorum::Map::default();
+        let mut numbers = crate::collections::Map::default();
         let mut number = |colour: u64| {
             let next = numbers.len();
             *numbers.entry(colour).or_insert(next)

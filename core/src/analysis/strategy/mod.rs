@@ -22,7 +22,7 @@ use self::problem::Stream;
 use super::availability::Evaluator;
 use super::cluster::Cluster;
 use super::{Metric, Options, sizes};
-use crate::quorum::{Access, Choices, NodeSet, QuorumSystem, Rule};
+use crate::quorum::{Access, NodeSet, QuorumDistribution, QuorumSystem, Rule};
 use crate::{InputError, Rng};
 
 /// Up to this many nodes, a second program breaks ties between optimal strategies.
@@ -31,6 +31,13 @@ const MAX_NODES_TO_BREAK_TIES: usize = 32;
 const MAX_VOTERS_TO_PRICE: usize = 120;
 /// Beyond this many nodes, a pool's quorums are used equally often and not weighed.
 const MAX_NODES_TO_WEIGH_A_POOL: usize = 400;
+
+/// Beyond this size of the plans of many client sites, column generation is quicker.
+const MAX_INPUTS_TO_SOLVE_AT_ONCE: usize = 1500;
+/// By how much of itself a strategy may exceed a limit, or fall short of the optimum.
+const TOLERANCE: f64 = 1e-6;
+/// For each attempt, see [`Problem::least_chance`].
+const LEAST_CHANCES: [f64; 3] = [1e-7, 1e-5, 1e-3];
 
 /// For each client site and access, a distribution over quorums. Cloning is cheap.
 ///
@@ -47,7 +54,7 @@ const MAX_NODES_TO_WEIGH_A_POOL: usize = 400;
 #[derive(Clone, Debug)]
 pub struct Strategy {
     /// By access: each site's share and choices, or one entry that serves all sites.
-    sites: [Vec<(f64, Choices)>; 2],
+    sites: [Vec<(f64, QuorumDistribution)>; 2],
     optimal: bool,
 }
 
@@ -75,12 +82,12 @@ impl Strategy {
 
     /// A quorum for a client at a site, counted as in [`Options::clients`].
     pub fn pick_at(&self, site: usize, access: Access, rng: &mut Rng) -> NodeSet {
-        self.choices(site, access).pick(rng).clone()
+        self.distribution(site, access).pick(rng).clone()
     }
 
     /// The quorums that a site uses, with their chances.
     pub fn quorums(&self, site: usize, access: Access) -> impl Iterator<Item = (&NodeSet, f64)> {
-        self.choices(site, access).iter()
+        self.distribution(site, access).iter()
     }
 
     /// False if the system is too large to prove that no strategy is better.
@@ -97,7 +104,7 @@ impl Strategy {
         usage
     }
 
-    pub(crate) fn choices(&self, site: usize, access: Access) -> &Choices {
+    pub(crate) fn distribution(&self, site: usize, access: Access) -> &QuorumDistribution {
         let sites = &self.sites[access as usize];
         &sites[site % sites.len()].1
     }
@@ -106,10 +113,19 @@ impl Strategy {
 impl Problem<'_> {
     /// An optimal strategy; in a small system, the one among them that is best in a second metric.
     pub(super) fn solve(&self) -> Result<Strategy, InputError> {
+        self.solve_once().map(|strategy| self.break_ties(strategy))
+    }
+
+    /// Any optimal strategy.
+    pub(super) fn solve_once(&self) -> Result<Strategy, InputError> {
         self.check()?;
-        let strategy = self.optimise().map_err(|failure| self.explain(&failure))?;
+        self.optimise().map_err(|failure| self.explain(&failure))
+    }
+
+    /// Of the strategies that are as good as this one, the best in a second metric.
+    pub(super) fn break_ties(&self, strategy: Strategy) -> Strategy {
         if self.system.len() > MAX_NODES_TO_BREAK_TIES || !strategy.optimal {
-            return Ok(strategy);
+            return strategy;
         }
         let mut second = self.clone();
         second.limits[self.objective as usize] =
@@ -119,7 +135,7 @@ impl Problem<'_> {
             Metric::Load => Metric::Network,
             _ => Metric::Load,
         };
-        Ok(second.optimise().ok().filter(|second| second.optimal).unwrap_or(strategy))
+        second.optimise().ok().filter(|second| second.optimal).unwrap_or(strategy)
     }
 
     /// Any optimal strategy. `None` if there is none, or the system cannot be solved.
@@ -147,7 +163,31 @@ impl Problem<'_> {
         Ok(())
     }
 
+    /// The solver's tolerance times a huge latency can break a limit, so its answer is measured.
+    /// If it does not hold, ever less slow quorums are left out.
     fn optimise(&self) -> Result<Strategy, Failure> {
+        let mut bound = None;
+        for least_chance in LEAST_CHANCES {
+            let strategy = match (Self { least_chance, ..self.clone() }).ask_solver() {
+                Err(Failure::Numerical) => continue,
+                Err(_) if bound.is_some() => break,
+                other => other?,
+            };
+            let measures = Measures::new(self, &strategy);
+            let score = measures.of(self.objective);
+            // An answer that breaks a limit is still at least as good as the optimum.
+            let is_best = score <= *bound.get_or_insert(score) * (1.0 + TOLERANCE);
+            let holds = |(metric, limit): (Metric, Option<f64>)| {
+                limit.is_none_or(|limit| measures.of(metric) <= limit * (1.0 + TOLERANCE))
+            };
+            if Metric::ALL.into_iter().zip(self.limits).all(holds) {
+                return Ok(Strategy { optimal: strategy.optimal && is_best, ..strategy });
+            }
+        }
+        Err(Failure::Numerical)
+    }
+
+    fn ask_solver(&self) -> Result<Strategy, Failure> {
         let idle = Access::BOTH.into_iter().find(|&access| self.fraction(access) == 0.0);
         if self.is_symmetric() {
             // Averaging a strategy's reads and writes makes no metric worse.
@@ -185,10 +225,13 @@ impl Problem<'_> {
         let many_voters = matches!(self.system.rule(Access::Read), Rule::Votes(_))
             && self.system.len() > MAX_VOTERS_TO_PRICE;
         let priced = || (self.f > 0 || !many_voters).then(|| columns::generate(self, streams))?;
-        plans.collect::<Option<_>>().or_else(priced)
+        let Some(plans) = plans.collect::<Option<Vec<Plan>>>() else { return priced() };
+        let is_large = plans.iter().map(Plan::inputs).sum::<usize>() > MAX_INPUTS_TO_SOLVE_AT_ONCE;
+        let listed = (is_large && streams.len() > 2).then(priced).flatten();
+        listed.filter(|plans| !plans.iter().any(|plan| plan.partial)).or(Some(plans))
     }
 
-    fn weigh_pools(&self, streams: &[Stream]) -> Result<Vec<Choices>, Failure> {
+    fn weigh_pools(&self, streams: &[Stream]) -> Result<Vec<QuorumDistribution>, Failure> {
         let pools = (self.f == 0).then(|| pool::gather(self, streams)).flatten();
         let pools = pools.ok_or(Failure::TooLarge)?;
         if self.system.len() <= MAX_NODES_TO_WEIGH_A_POOL {
@@ -200,26 +243,34 @@ impl Problem<'_> {
         {
             return Err(Failure::TooLarge);
         }
-        let in_turn =
-            |pool: Vec<NodeSet>| Choices::new(pool.into_iter().map(|q| (q, 1.0)).collect());
+        let in_turn = |pool: Vec<NodeSet>| {
+            QuorumDistribution::new(pool.into_iter().map(|q| (q, 1.0)).collect())
+        };
         pools.into_iter().map(in_turn).collect::<Option<_>>().ok_or(Failure::Numerical)
     }
 
     fn explain(&self, failure: &Failure) -> InputError {
         match failure {
-            Failure::Infeasible => self.explain_limits(),
+            Failure::Infeasible => self.unreachable_limit().unwrap_or_else(|| {
+                InputError::new(
+                    "no strategy was found that meets the limits together",
+                    "raise one of them",
+                )
+            }),
             Failure::TooLarge => InputError::new(
                 "finding a strategy for this system under these options would take too long",
                 "use fewer nodes, client sites or read fractions, or optimise load with f = 0",
             ),
-            Failure::Numerical => InputError::new(
-                "the solver lost too much precision",
-                "narrow the range of the capacities, latencies and read fractions",
-            ),
+            Failure::Numerical => self.unreachable_limit().unwrap_or_else(|| {
+                InputError::new(
+                    "the solver lost too much precision",
+                    "narrow the range of the capacities, latencies and read fractions",
+                )
+            }),
         }
     }
 
-    fn explain_limits(&self) -> InputError {
+    fn unreachable_limit(&self) -> Option<InputError> {
         let unreachable = |objective: Metric| {
             let limit = self.limits[objective as usize]?;
             let alone = Self { objective, limits: [None; 3], ..self.clone() };
@@ -229,11 +280,6 @@ impl Problem<'_> {
             let fix = format!("raise that limit: the lowest found is {}", best as f32);
             (best > limit).then(|| InputError::new(cause, fix))
         };
-        Metric::ALL.into_iter().find_map(unreachable).unwrap_or_else(|| {
-            InputError::new(
-                "no strategy was found that meets the limits together",
-                "raise one of them",
-            )
-        })
+        Metric::ALL.into_iter().find_map(unreachable)
     }
 }

@@ -55,8 +55,11 @@ impl Plan {
         let mut plan = Self::default();
         for quorum in quorums {
             let latency = |latencies| problem.latency_ms(stream.access, quorum, latencies);
-            let gate = plan.gate(quorum.len(), quorum.iter().collect(), Vec::new());
-            plan.roots.extend(gate.map(|gate| (gate, stream.latencies_ms.map_or(0.0, latency))));
+            let latency_ms = stream.latencies_ms.map_or(0.0, latency);
+            if latency_ms <= stream.horizon_ms {
+                let gate = plan.gate(quorum.len(), quorum.iter().collect(), Vec::new());
+                plan.roots.extend(gate.map(|gate| (gate, latency_ms)));
+            }
         }
         plan
     }
@@ -70,7 +73,7 @@ impl Plan {
         let (slowest_ms, all) = deadlines.pop()?;
         let root = plan.rule(rule, &all)?;
         plan.roots.push((root, slowest_ms));
-        let inputs: usize = plan.gates.iter().map(|gate| gate.nodes.len() + gate.parts.len()).sum();
+        let inputs = plan.inputs();
         let layers = (MAX_LAYERED_INPUTS / streams / inputs).max(MIN_LAYERS).min(deadlines.len());
         plan.partial = layers < deadlines.len();
         for layer in 0..layers {
@@ -79,6 +82,11 @@ impl Plan {
             plan.roots.push((root, *latency_ms));
         }
         Some(plan)
+    }
+
+    /// About the number of variables that the plan adds to a program.
+    pub(super) fn inputs(&self) -> usize {
+        self.gates.iter().map(|gate| gate.nodes.len() + gate.parts.len()).sum()
     }
 
     fn rule(&mut self, rule: &Rule, allowed: &NodeSet) -> Option<usize> {

@@ -4,7 +4,8 @@
 use alloc::vec::Vec;
 
 use super::problem::{Problem, Stream};
-use crate::quorum::{NodeSet, Rule, by_rising};
+use crate::collections::by_rising;
+use crate::quorum::{NodeSet, Rule};
 
 /// How many nodes may be priced over all rounds.
 const MAX_WORK: usize = 1_500_000;

@@ -4,7 +4,10 @@ use alloc::vec::Vec;
 
 use crate::analysis::cluster::Cluster;
 use crate::analysis::{Metric, Options, ReadMix};
-use crate::quorum::{Access, NodeSet, QuorumSystem, by_rising};
+use crate::collections::by_rising;
+use crate::quorum::{Access, NodeSet, QuorumSystem};
+
+const MAX_UNIT_OVER_TYPICAL: f64 = 10.0;
 
 #[derive(Clone)]
 pub(in crate::analysis) struct Problem<'a> {
@@ -15,6 +18,8 @@ pub(in crate::analysis) struct Problem<'a> {
     /// By metric.
     pub(in crate::analysis) limits: [Option<f64>; 3],
     pub(in crate::analysis) f: usize,
+    /// A quorum is left out if it is so slow that using it this often would break the latency limit.
+    pub(in crate::analysis) least_chance: f64,
 }
 
 /// The operations that follow one distribution over quorums: one access from one site, or from
@@ -24,6 +29,9 @@ pub(super) struct Stream<'a> {
     /// The part of this access's operations that come from the site.
     pub(super) share: f64,
     pub(super) latencies_ms: Option<&'a [f64]>,
+    fastest_ms: f64,
+    /// Slower quorums are of no use, and are left out.
+    pub(super) horizon_ms: f64,
 }
 
 impl<'a> Problem<'a> {
@@ -33,7 +41,15 @@ impl<'a> Problem<'a> {
         options: &Options,
     ) -> Self {
         let (mix, objective) = (options.read_fraction.clone(), options.optimize);
-        Self { system, cluster, mix, objective, limits: options.limits(), f: options.f }
+        Self {
+            system,
+            cluster,
+            mix,
+            objective,
+            limits: options.limits(),
+            f: options.f,
+            least_chance: 0.0,
+        }
     }
 
     /// The lowest load under one access alone.
@@ -60,27 +76,59 @@ impl<'a> Problem<'a> {
     pub(super) fn streams(&self) -> Vec<Stream<'a>> {
         let mut streams = Vec::new();
         for access in Access::BOTH.into_iter().filter(|&access| self.fraction(access) > 0.0) {
+            let stream = |share, latencies_ms| Stream {
+                access,
+                share,
+                latencies_ms,
+                fastest_ms: 0.0,
+                horizon_ms: f64::INFINITY,
+            };
             if self.involves(Metric::Latency) {
-                streams.extend(self.cluster.sites.iter().map(|site| Stream {
-                    access,
-                    share: site.share,
-                    latencies_ms: Some(&site.latencies_ms),
-                }));
+                let sites = self.cluster.sites.iter();
+                streams.extend(sites.map(|site| stream(site.share, Some(&site.latencies_ms[..]))));
             } else {
-                streams.push(Stream { access, share: 1.0, latencies_ms: None });
+                streams.push(stream(1.0, None));
             }
+        }
+        for stream in &mut streams {
+            let deadlines = stream.deadlines(self.system.len());
+            let too_early =
+                deadlines.partition_point(|it| !self.system.is_quorum(stream.access, &it.1));
+            stream.fastest_ms = deadlines[too_early].0;
+        }
+        let spare_ms = self.spare_ms(&streams);
+        for stream in &mut streams {
+            let delay_ms = spare_ms / (self.part(stream) * self.least_chance);
+            stream.horizon_ms = stream.fastest_ms + if spare_ms > 0.0 { delay_ms } else { 0.0 };
         }
         streams
     }
 
+    /// The part of all operations that a stream has.
+    pub(super) fn part(&self, stream: &Stream) -> f64 {
+        stream.share * self.fraction(stream.access)
+    }
+
+    /// The mean latency if every operation took its fastest quorum.
+    fn fastest_ms(&self, streams: &[Stream]) -> f64 {
+        streams.iter().map(|stream| self.part(stream) * stream.fastest_ms).sum()
+    }
+
+    /// By how much the best strategy's mean latency can exceed that.
+    fn spare_ms(&self, streams: &[Stream]) -> f64 {
+        match self.limits {
+            [None, _, None] if self.objective == Metric::Latency => 0.0,
+            [_, Some(limit), _] => limit - self.fastest_ms(streams),
+            _ => f64::INFINITY,
+        }
+    }
+
     /// For each metric, the amount that counts as 1 in a program.
-    pub(super) fn units(&self) -> [f64; 3] {
-        let slowest_ms = self.cluster.slowest_ms();
-        [
-            1.0 / self.cluster.capacity_range().1,
-            if slowest_ms > 0.0 { slowest_ms } else { 1.0 },
-            1.0,
-        ]
+    pub(super) fn units(&self, streams: &[Stream]) -> [f64; 3] {
+        let typical_ms = self.limits[Metric::Latency as usize].unwrap_or(self.fastest_ms(streams));
+        // Beside a node that is marked as unreachable, all others would be lost in rounding.
+        let unit_ms = self.cluster.slowest_ms().min(MAX_UNIT_OVER_TYPICAL * typical_ms);
+        [1.0 / self.cluster.capacity_range().1, if unit_ms > 0.0 { unit_ms } else { 1.0 }, 1.0]
     }
 
     /// The load on a node that is in every quorum of one access.
@@ -109,7 +157,8 @@ impl Stream<'_> {
             return alloc::vec![(0.0, NodeSet::full(nodes))];
         };
         let mut within = NodeSet::default();
-        let order = by_rising(latencies_ms, 0..nodes);
+        let in_reach = (0..nodes).filter(|&node| latencies_ms[node] <= self.horizon_ms);
+        let order = by_rising(latencies_ms, in_reach);
         let deadline = |group: &[usize]| {
             within.extend(group.iter().copied());
             (latencies_ms[group[0]], within.clone())

@@ -15,7 +15,9 @@ use crate::quorum::{Access, NodeSet, QuorumSystem};
 
 fn systems(rng: &mut Rng, expressions: usize) -> Vec<String> {
     let random = (0..expressions).map(|_| random_expression(rng, 2).0);
-    FAMILIES.iter().map(|&(text, _)| text.into()).chain(random).collect()
+    let weighted =
+        ["majority(weighted(a = 3, b = 1, c = 2), d*a, e)", "weighted(a = 2, b = 1, c = 1)"];
+    FAMILIES.iter().map(|&(text, _)| text).chain(weighted).map(String::from).chain(random).collect()
 }
 
 fn random_nodes(system: &QuorumSystem, rng: &mut Rng) -> Options {
@@ -147,6 +149,36 @@ fn strategies_are_as_good_as_a_program_over_all_quorums() {
         resilient += options.f;
     }
     assert!(refused > 20 && limited > 50 && resilient > 10, "{refused} {limited} {resilient}");
+}
+
+#[test]
+fn a_node_with_a_huge_latency_breaks_no_limit() {
+    let (rng, mut solved) = (&mut Rng::new(6), 0);
+    for text in systems(rng, 40).iter().filter(|text| system(text).len() <= 13).cycle().take(300) {
+        let system = system(text);
+        let mut options = random_nodes(&system, rng);
+        options.nodes.iter_mut().for_each(|node| node.latency_ms = 1.0 + rng.unit());
+        options.nodes[rng.index(system.len())].latency_ms =
+            [999_999.0, 9_999_999.0, 1e9][rng.index(3)];
+        let fastest = Options { optimize: Metric::Latency, ..options.clone() };
+        let limit = analysis(text, &fastest).strategy.latency_ms * (1.0 + 0.1 * rng.unit());
+        let got =
+            analysis(text, &Options { latency_limit_ms: Some(limit), ..options.clone() }).strategy;
+        assert!(got.optimal && got.latency_ms <= limit * (1.0 + 1e-6), "{text}: {got:?}, {limit}");
+        // To the naive program, a thousand times the limit is as good as unreachable.
+        options.nodes.iter_mut().for_each(|node| node.latency_ms = node.latency_ms.min(1e4));
+        if limit < 3.0 {
+            let want =
+                naive::optimum(&system, &Options { latency_limit_ms: Some(limit), ..options });
+            assert!(
+                (got.load / want.unwrap() - 1.0).abs() < 1e-3,
+                "{text}: {}, {want:?}",
+                got.load
+            );
+            solved += 1;
+        }
+    }
+    assert!(solved > 100, "{solved}");
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod formulas;
 mod inputs;
 mod naive;
 mod searching;
+mod warnings;
 
 use alloc::format;
 
@@ -20,7 +21,9 @@ fn analysis(text: &str, options: &Options) -> Analysis {
 }
 
 fn with_table(table: &str) -> Options {
-    Options { nodes: Node::read_table(table.as_bytes()).unwrap(), ..Options::default() }
+    let mut options = Options::default();
+    options.read_nodes(table.as_bytes()).unwrap();
+    options
 }
 
 fn with_capacities(capacities: impl IntoIterator<Item = f64>) -> Options {

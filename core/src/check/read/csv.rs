@@ -1,296 +1,188 @@
 //! A table with one operation in each row, or with one of Jepsen's events in each.
 
+use alloc::borrow::Cow;
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use super::builder::{Builder, Function, Stamp};
-use super::datum::Datum;
-use super::events::{Event, Events};
-use super::time::{self, Time};
+use super::call::Function;
+use super::fields::{self, Entry, Field, Layout, Usage};
+use super::{Format, Visitor};
 use crate::InputError;
-use crate::check::labels::{UNIT_NS, is_nil, tidy_number};
-use crate::check::{Action, Clock, Outcome, Recording};
-use crate::input::{Row, Table, quoted};
+use crate::check::labels::is_nil;
+use crate::input::{Datum, Notation, Reader, Row, Table};
 
-const PROCESS: &[&str] = &["process", "client", "thread", "process_id", "client_id", "thread_id"];
-const FUNCTION: &[&str] = &["operation", "op", "f", "action", "function", "kind", "type"];
-const VALUE: &[&str] = &["value", "val"];
-const KEY: &[&str] = &["key", "register", "variable", "object"];
-const EXPECTED: &[&str] = &["expected", "old", "old_value"];
-const OUTCOME: &[&str] = &["outcome", "status", "result", "type"];
-const START: &[&str] = &["start", "start_time", "begin", "invoke", "call"];
-const END: &[&str] = &["end", "end_time", "finish", "response", "return"];
-/// What may follow the name of a time column, and the unit that it stands for.
-const UNITS_NS: [(&str, u64); 6] =
-    [("", UNIT_NS), ("ms", UNIT_NS), ("ns", 1), ("us", 1000), ("µs", 1000), ("s", 1_000_000_000)];
-
-pub(super) fn read(text: &str) -> Result<Recording, InputError> {
-    let text: String = text.chars().map(half_width).collect();
-    let table = Table::read(&text, &[PROCESS, FUNCTION, VALUE, KEY].concat())?;
-    let Some(function) = table.column(FUNCTION) else {
-        return Err(table.header().error(
-            "this is not a history in JSON Lines, EDN, Jepsen's log format or CSV",
-            "for CSV, begin with the header `client,operation,value,start,end`",
-        ));
-    };
-    if table.rows().is_empty() {
-        return Err(super::empty().on_line(table.header().line()));
-    }
-    let sheet = Sheet {
-        function,
-        value: table.require(VALUE)?,
-        process: table.column(PROCESS),
-        key: table.column(KEY),
-        expected: table.column(EXPECTED),
-        outcome: table.column(OUTCOME).filter(|&column| column != function),
-        table: &table,
-    };
-    let invokes = |column| table.rows().iter().any(|row| row.cell(column).ends_with("invoke"));
-    match sheet.outcome {
-        Some(kind) if invokes(kind) => sheet.events(kind),
-        _ => sheet.intervals(),
-    }
-}
-
-/// Digits and letters as East Asian keyboards type them, in their usual form.
-fn half_width(c: char) -> char {
-    let usual = u8::try_from(u32::from(c).wrapping_sub(0xfee0)).map(char::from);
-    usual.ok().filter(char::is_ascii_alphanumeric).unwrap_or(c)
-}
-
-/// One spelling for a number, however a spreadsheet formats it. Without its sign, an exponent is
-/// more likely part of a hash.
-fn value(text: &str) -> Datum<'static> {
-    let has_exponent = text.split_once(['e', 'E']).is_some_and(|it| it.1.starts_with(['+', '-']));
-    match text.parse::<f64>() {
-        _ if is_nil(text) => Datum::Nil,
-        Ok(number) if has_exponent && number.is_finite() => Datum::Atom(format!("{number}").into()),
-        _ => Datum::Atom(String::from(tidy_number(text)).into()),
-    }
-}
-
-struct Sheet<'a> {
-    table: &'a Table,
+pub(super) struct Sheet<'a> {
+    table: Table<'a>,
+    layout: Layout,
+    /// The column that names each row's function.
     function: usize,
-    value: usize,
-    process: Option<usize>,
-    key: Option<usize>,
-    expected: Option<usize>,
-    outcome: Option<usize>,
+    /// Appended values are text, in which every digit and every space counts.
+    has_appends: bool,
 }
 
-#[derive(Clone, Copy)]
-struct TimeColumn {
-    column: usize,
-    unit_ns: u64,
-    /// Whether it holds times of day and not numbers.
-    is_dated: bool,
-    clock: Clock,
+/// `text` with the digits and letters of East Asian keyboards in their usual form.
+pub(super) fn half_width(text: &str) -> Cow<'_, str> {
+    let usual = |c: char| {
+        let ascii = u8::try_from(u32::from(c).wrapping_sub(0xfee0)).map(char::from);
+        ascii.ok().filter(char::is_ascii_alphanumeric)
+    };
+    if text.is_ascii() {
+        return text.into();
+    }
+    text.chars().map(|c| usual(c).unwrap_or(c)).collect()
 }
 
 impl<'a> Sheet<'a> {
-    fn events(&self, kind: usize) -> Result<Recording, InputError> {
-        let process = self.table.require(PROCESS)?;
-        let times = self.time_column(&["time"]).ok();
-        let mut events = Events::default();
-        events.clock = times.map_or(Clock::Lines, |times| times.clock);
-        for row in self.table.rows() {
-            let word = |column| Datum::Atom(row.cell(column).into());
-            let time = times.map(|times| self.time(row, times)).transpose()?.flatten();
-            let (value, key) = (self.argument(row), self.key.map(word));
-            let (process, kind, f) = (word(process), word(kind), word(self.function));
-            events.push(Event { process, kind, f, value, key, time }, row.line())?;
+    /// The table, if `text` has the header of a history.
+    pub(super) fn find(text: &'a str) -> Result<Self, InputError> {
+        let table = Table::read(text, &fields::all_names().collect::<Vec<_>>())?;
+        let layout = Usage::default().layout(&column_names(&table));
+        let has = |fields: &[Field]| fields.iter().find_map(|&field| layout.position(field));
+        let lacks = |name: &str| {
+            let fix = "begin with a header such as `client,operation,value,start,end`";
+            Err(table.header().error(format!("there is no column `{name}`"), fix))
+        };
+        let Some(function) = has(&[Field::Function, Field::Type]) else {
+            return Err(table.header().error(
+                "this is not a history in JSON, EDN, Jepsen's log format or CSV",
+                "for CSV, begin with the header `client,operation,value,start,end`",
+            ));
+        };
+        let has_types = [Field::Type, Field::Outcome, Field::Result]
+            .iter()
+            .any(|&field| has(&[field]).is_some_and(|column| column != function));
+        match (has(&[Field::Value, Field::Output]), has(&[Field::Start]), has(&[Field::End])) {
+            (None, ..) => return lacks("value"),
+            (_, None, end) if end.is_some() || !has_types => return lacks("start"),
+            (_, Some(_), None) if !has_types => return lacks("end"),
+            _ => {}
         }
-        events.finish()
+        let is_append = |row: Row| function_of(&row, function) == Some(Function::Append);
+        let has_appends = ["ppend", "PPEND"].iter().any(|word| text.contains(word))
+            && table.rows().map_while(Result::ok).any(is_append);
+        Ok(Self { table, layout, function, has_appends })
     }
 
-    fn intervals(&self) -> Result<Recording, InputError> {
-        let (start, end) = (self.time_column(START)?, self.time_column(END)?);
-        let has_ends = self.table.rows().iter().any(|row| !matches!(self.time(row, end), Ok(None)));
-        if has_ends && start.is_dated != end.is_dated {
-            let cause = "only one of the time columns has times of day";
-            return Err(self.table.header().error(cause, "write starts and ends alike"));
+    /// A row's cells as the values of an entry.
+    fn values<'r>(&self, row: &'r Row) -> Result<Vec<Datum<'r>>, InputError> {
+        let cell = |column| Datum::Atom(row.cell(column).into());
+        let mut values: Vec<Datum<'r>> = (0..self.table.header().width()).map(cell).collect();
+        let columns =
+            |fields: [Field; 3]| fields.into_iter().filter_map(|it| self.layout.position(it));
+        for column in columns([Field::Time, Field::Start, Field::End]) {
+            let cell = row.cell(column);
+            if cell.contains(|c: char| c.is_ascii_digit())
+                && !cell.contains(':')
+                && !is_digits(cell)
+            {
+                values[column] = Datum::Number(self.table.plain_number(row, column)?.into());
+            }
         }
-        if has_ends && start.clock != end.clock {
-            let fix = "name the unit of both, as in `start_ms` and `end_ms`";
-            return Err(self.table.header().error("only one of the time columns has a unit", fix));
+        for column in columns([Field::Value, Field::Expected, Field::Output]) {
+            values[column] = self.value(row, column);
         }
-        let mut builder = Builder::default();
-        let mut edges = Vec::new();
-        for row in self.table.rows() {
-            let missing =
-                || row.error("this operation has no start", "give the time at which it began");
-            let times = (self.time(row, start)?.ok_or_else(missing)?, self.time(row, end)?);
-            self.interval(row, times, &mut builder, &mut edges)
-                .map_err(|e| e.on_line(row.line()))?;
+        let function = function_of(row, self.function);
+        if let Some(column) =
+            self.layout.position(Field::Result).filter(|&it| !row.cell(it).is_empty())
+        {
+            values[column] = self.value(row, column);
         }
-        let mut notes = Vec::from_iter(self.unused_columns(&[start.column, end.column]));
-        let order = in_order(&edges, &mut notes);
-        builder.finish(&order, start.clock, notes)
+        if let Some(column) = self.layout.position(Field::Value) {
+            let (cell, is_interval) =
+                (row.cell(column), self.layout.position(Field::End).is_some());
+            match function {
+                // A write of nothing says `nil`. An empty cell is more likely a slip.
+                Some(Function::Write) if cell.is_empty() && is_interval && !self.has_appends => {
+                    values[column] = Datum::Atom("".into());
+                }
+                Some(Function::Cas) if self.layout.position(Field::Expected).is_none() => {
+                    values[column] = swap(cell);
+                }
+                _ => {}
+            }
+        }
+        Ok(values)
     }
 
-    fn interval(
-        &self,
-        row: &Row,
-        (start, end): (Time, Option<Time>),
-        builder: &mut Builder,
-        edges: &mut Vec<Edge>,
-    ) -> Result<(), InputError> {
-        let function = Function::named(row.cell(self.function).trim_start_matches(':'))?;
-        let (value, outcome) = (self.argument(row), self.outcome(row, end.is_some())?);
-        let action = match (function, &value) {
-            (Function::Read, Some(value)) if outcome == Outcome::Ok => {
-                Action::Read(builder.value(value))
-            }
-            (Function::Write, _) if row.cell(self.value).is_empty() => {
-                builder.action(function, None)?
-            }
-            _ => builder.action(function, value.as_ref())?,
-        };
-        let process = match self.process.map(|column| row.cell(column)) {
-            Some(name) if !name.is_empty() => builder.process(name),
-            _ => builder.process(&format!("the client of line {}", row.line())),
-        };
-        let key = builder.key(self.key.map(|column| Datum::Atom(row.cell(column).into())).as_ref());
-        let index = builder.start(process, key, action, edges.len(), row.line());
-        edges.push(Edge { time: start, process, ends: false, other: end.unwrap_or(Time::MAX) });
-        builder.end(index, outcome, end.map(|_| edges.len()));
-        edges.extend(end.map(|time| Edge { time, process, ends: true, other: start }));
+    fn value<'r>(&self, row: &'r Row, column: usize) -> Datum<'r> {
+        let cell = row.cell(column);
+        if let Some(list) = list(cell) {
+            list
+        } else if self.has_appends && !is_nil(cell) {
+            let is_padded = row.padded_cell(self.function) != row.cell(self.function);
+            Datum::Atom(if is_padded { cell } else { row.padded_cell(column) }.into())
+        } else if is_digits(cell) || cell.starts_with(char::is_alphabetic) {
+            scalar(cell.into())
+        } else {
+            scalar(self.table.plain_number(row, column).map_or(cell.into(), Cow::Owned))
+        }
+    }
+
+    /// A file that is cut off within a row must not pass for one with a timeout.
+    fn check_is_whole(&self, row: &Row, entry: &Entry<'_>) -> Result<(), InputError> {
+        let stops_early = self.layout.position(Field::End).is_some_and(|end| row.stops_before(end));
+        if stops_early && entry.happening() == Ok(None) && !entry.is_nemesis() {
+            let fix = "give the end, or `timeout` if it never came";
+            return Err(row.error("this row stops before its end time", fix));
+        }
         Ok(())
     }
+}
 
-    fn outcome(&self, row: &Row, ended: bool) -> Result<Outcome, InputError> {
-        let cell = self.outcome.map_or("", |column| row.cell(column).trim_start_matches(':'));
-        match cell.to_ascii_lowercase().as_str() {
-            "" | "ok" | "success" if ended => Ok(Outcome::Ok),
-            "ok" | "success" => {
-                Err(InputError::new("this operation succeeded but has no end", "give its end"))
+impl Format for Sheet<'_> {
+    fn read(&self, visit: &mut Visitor<'_>) -> Result<Vec<String>, InputError> {
+        let mut usage = Usage::default();
+        let layout = usage.layout(&column_names(&self.table));
+        for row in self.table.rows() {
+            let row = row?;
+            let (line, values) = (row.line(), self.values(&row)?);
+            let entry = Entry { line, layout: &layout, usage: &usage, values: &values, stride: 1 };
+            self.check_is_whole(&row, &entry)?;
+            if visit(&entry)?.is_break() {
+                break;
             }
-            "" if row.stops_short_of(self.table.header()) => Err(InputError::new(
-                "this row stops before its end time",
-                "give the end, or `timeout` if it never came",
-            )),
-            "fail" | "failed" => Ok(Outcome::Failed),
-            "" | "info" | "timeout" | "timed out" | "unknown" => Ok(Outcome::Unknown),
-            _ => Err(InputError::new(
-                format!("{} is not an outcome", quoted(cell)),
-                "use `ok`, `fail` (it did not happen) or `timeout` (it may have)",
-            )),
         }
-    }
-
-    /// The value, or both values of a compare-and-set, which may be written `1 2` or `1 -> 2`.
-    fn argument(&self, row: &Row) -> Option<Datum<'a>> {
-        let cell = |column| {
-            value(self.table.plain_number(row, column).as_deref().unwrap_or(row.cell(column)))
-        };
-        let name = row.cell(self.function).trim_start_matches(':');
-        if !Function::named(name).is_ok_and(|function| function == Function::Cas) {
-            return Some(cell(self.value));
-        }
-        if let Some(expected) = self.expected {
-            return Some(Datum::List(alloc::vec![cell(expected), cell(self.value)]));
-        }
-        let both = row.cell(self.value).trim_matches(['[', ']', '(', ')']).replace("->", " ");
-        let parts = both.split([' ', ',', ';', '→']).filter(|part| !part.is_empty());
-        Some(Datum::List(parts.map(value).collect()))
-    }
-
-    fn time_column(&self, names: &[&str]) -> Result<TimeColumn, InputError> {
-        let mut spellings = names.iter().flat_map(|name| UNITS_NS.map(|unit| (name, unit)));
-        let found = spellings.find_map(|(name, (unit, unit_ns))| {
-            let column = self.table.column(&[&format!("{name}{unit}")])?;
-            let is_dated = self.table.rows().iter().any(|row| row.cell(column).contains(':'));
-            let clock =
-                if unit.is_empty() && !is_dated { Clock::Unitless } else { Clock::Milliseconds };
-            Some(TimeColumn { column, unit_ns, is_dated, clock })
-        });
-        let fix = "give each operation a `start` and an `end`, with a unit such as `start_ms` if you like";
-        found.ok_or_else(|| {
-            self.table.header().error(format!("there is no column `{}`", names[0]), fix)
-        })
-    }
-
-    fn time(&self, row: &Row, times: TimeColumn) -> Result<Option<Time>, InputError> {
-        let cell = row.cell(times.column);
-        if is_nil(cell)
-            || ["-", "?", "∞", "inf", "timeout"]
-                .iter()
-                .any(|never| never.eq_ignore_ascii_case(cell))
-        {
-            return Ok(None);
-        }
-        let time = if times.is_dated {
-            time::timestamp(cell)
-        } else {
-            time::number(&self.table.plain_number(row, times.column)?, times.unit_ns)
-        };
-        let fix = "write all times as numbers, or all like 2024-05-01 14:03:07.250";
-        time.map(Some).ok_or_else(|| row.error(format!("{} is not a time", quoted(cell)), fix))
-    }
-
-    /// A column under a name that is not understood might have changed the verdict.
-    fn unused_columns(&self, times: &[usize]) -> Option<String> {
-        let used = [
-            Some(self.function),
-            Some(self.value),
-            self.process,
-            self.key,
-            self.expected,
-            self.outcome,
-        ];
-        let columns = self.table.header().cells().enumerate();
-        let unused = columns.filter(|&(at, name)| {
-            !(name.is_empty() || used.contains(&Some(at)) || times.contains(&at))
-        });
-        let names: Vec<String> = unused.map(|(_, name)| quoted(name)).collect();
-        (!names.is_empty()).then(|| format!("These columns were not used: {}.", names.join(", ")))
+        Ok(self.table.skipped_lines().note().into_iter().chain(usage.note("column")).collect())
     }
 }
 
-/// A start or an end. Its index is its stamp.
-struct Edge {
-    time: Time,
-    process: u32,
-    ends: bool,
-    /// The time of the operation's other edge.
-    other: Time,
+fn column_names(table: &Table<'_>) -> Vec<String> {
+    (0..table.header().width()).map(|column| table.column_name(column)).collect()
 }
 
-/// Puts edges in order. Operations that touch count as overlapping, since the clock cannot say
-/// which came first, but a client's own operations stay in sequence.
-fn in_order(edges: &[Edge], notes: &mut Vec<String>) -> Vec<(Time, Stamp)> {
-    let mut order: Vec<(Time, Stamp)> = edges.iter().map(|edge| edge.time).zip(0..).collect();
-    order.sort_unstable();
-    let mut touched = false;
-    for instant in order.chunk_by_mut(|a, b| a.0 == b.0).filter(|instant| instant.len() > 1) {
-        let sequenced = sole_successor(edges, instant);
-        let rank = |stamp: Stamp| match &edges[stamp] {
-            edge if Some(edge.process) == sequenced => 2 + edge.other.cmp(&edge.time) as Time,
-            edge => 4 * Time::from(edge.ends),
-        };
-        let time = instant[0].0;
-        instant.iter_mut().for_each(|entry| entry.0 = rank(entry.1));
-        instant.sort_unstable();
-        instant.iter_mut().for_each(|entry| entry.0 = time);
-        let first_start = instant.iter().map(|entry| &edges[entry.1]).position(|edge| !edge.ends);
-        let later = &instant[first_start.unwrap_or(instant.len())..];
-        touched |= later.iter().any(|entry| edges[entry.1].ends && edges[entry.1].other < time);
-    }
-    if touched {
-        notes.push("Some operations start just as others end. They count as overlapping.".into());
-    }
-    order
+fn function_of(row: &Row, column: usize) -> Option<Function> {
+    Function::named(row.cell(column).trim_start_matches(':'))
 }
 
-/// The client that moves on to its next operation in this instant. If several do, one order of
-/// events cannot keep each in sequence without also ordering them among each other, so none is.
-fn sole_successor(edges: &[Edge], instant: &[(Time, Stamp)]) -> Option<u32> {
-    let edges = instant.iter().map(|&(_, stamp)| &edges[stamp]);
-    let operations = edges.filter(|edge| !edge.ends || edge.other < edge.time);
-    let mut clients: Vec<(u64, usize)> = operations.map(|edge| (edge.process.into(), 0)).collect();
-    clients.sort_unstable();
-    let mut busy = clients.chunk_by(|a, b| a == b).filter(|operations| operations.len() > 1);
-    busy.next().filter(|_| busy.next().is_none()).map(|operations| operations[0].0 as u32)
+fn is_digits(cell: &str) -> bool {
+    cell.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// A word, or a number in Rust's notation. Without its sign, an exponent is more likely part of
+/// a hash.
+fn scalar(text: Cow<'_, str>) -> Datum<'_> {
+    let is_hash = text.split_once(['e', 'E']).is_some_and(|it| !it.1.starts_with(['+', '-']));
+    match text.parse::<f64>() {
+        _ if is_nil(&text) => Datum::Nil,
+        Ok(number) if number.is_finite() && !is_hash => Datum::Number(text),
+        _ => Datum::Atom(text),
+    }
+}
+
+/// A cell that holds a list, as when Jepsen's values were exported.
+fn list(cell: &str) -> Option<Datum<'_>> {
+    let mut reader = Reader::new(cell, Notation::Edn);
+    let list = cell.starts_with('[').then(|| reader.datum().ok())??;
+    reader.rest().is_empty().then_some(list)
+}
+
+/// The values of a compare-and-set, which may be written `[1 2]`, `1 2` or `1 -> 2`.
+fn swap(cell: &str) -> Datum<'_> {
+    let is_nested = |list: &Datum<'_>| list.items().iter().any(|item| !item.items().is_empty());
+    list(cell).filter(is_nested).unwrap_or_else(|| {
+        let both = cell.trim_matches(['[', ']', '(', ')']).split("->");
+        let parts = both.flat_map(|part| part.split([' ', ',', ';', '→']));
+        Datum::List(parts.filter(|part| !part.is_empty()).map(|part| scalar(part.into())).collect())
+    })
 }

@@ -1,100 +1,74 @@
-//! Reads histories in JSON Lines, EDN, Jepsen's log and CSV.
+//! Reads histories in JSON, EDN, Jepsen's log and CSV.
+//!
+//! Each format (`maps`, `log`, `csv`) turns its text into entries, whose `fields` have the same
+//! names in all of them. `call` finds what an entry asks for, `collect` makes operations of the
+//! entries, and `timeline` puts those in order.
 
-mod builder;
+mod call;
+mod collect;
 mod csv;
-mod datum;
-mod edn;
-mod events;
-mod json;
+mod fields;
 mod log;
+mod maps;
+mod names;
 mod time;
+mod timeline;
 
-use alloc::format;
+use alloc::borrow::Cow;
+use alloc::string::String;
+use alloc::vec::Vec;
+use core::ops::ControlFlow;
 
+use self::collect::Collector;
+use self::fields::Entry;
 use super::Recording;
-use crate::InputError;
-use events::{Event, Events};
+use crate::{InputError, input};
+
+/// Takes one entry, and says whether to go on.
+type Visitor<'v> = dyn FnMut(&Entry<'_>) -> Result<ControlFlow<()>, InputError> + 'v;
+
+trait Format {
+    /// Shows each entry to `visit`, and returns notes on what played no part.
+    fn read(&self, visit: &mut Visitor<'_>) -> Result<Vec<String>, InputError>;
+}
 
 impl Recording {
-    /// Reads JSON Lines, Jepsen's EDN or log lines, or CSV, telling them apart by content.
+    /// Reads JSON, Jepsen's EDN or log lines, or CSV, telling them apart by content.
+    ///
+    /// What was skipped or guessed is named in the [notes](super::Decision::notes) of the verdict.
     ///
     /// # Errors
     ///
-    /// If the text is empty, cut off or malformed, or has an operation other than a read, a write
-    /// or a compare-and-set.
+    /// If the text is empty, cut off or malformed, or has an operation other than a read, a write,
+    /// a compare-and-set, an append or a delete.
     pub fn parse(text: &str) -> Result<Self, InputError> {
-        let body = skip_remarks(text);
-        if body.is_empty() {
-            return Err(empty().on_line(1));
+        input::check_size(text.len() as u64)?;
+        if let Some(maps) = maps::Maps::at_start(text) {
+            return collect(&maps);
         }
-        let first = body.strip_prefix(['[', '(']).map_or(body, skip_remarks);
-        let tagged = first.strip_prefix('#').is_some_and(|tag| {
-            let name = |c: char| c.is_alphanumeric() || "._/-".contains(c);
-            tag.starts_with(name) && tag.trim_start_matches(name).trim_start().starts_with('{')
-        });
-        if first.strip_prefix('{').is_some_and(|entry| entry.trim_start().starts_with('"')) {
-            entries(text, json::entry)
-        } else if tagged || first.is_empty() || first.starts_with(['{', ']', ')']) {
-            entries(text, edn::entry)
-        } else if text.lines().any(log::is_event) {
-            log::read(text)
-        } else {
-            csv::read(text)
+        let narrow: Cow<'_, str> = csv::half_width(text);
+        match csv::Sheet::find(&narrow) {
+            Ok(sheet) => collect(&sheet),
+            Err(_) if text.lines().any(log::is_event) => collect(&log::Log(text)),
+            Err(error) => collect(&maps::Maps::after_preamble(text).ok_or(error)?),
         }
     }
 }
 
-/// Skips blanks and comments between entries, also those that people add to JSON.
-fn skip_remarks(mut text: &str) -> &str {
-    loop {
-        text = edn::skip_blank(text);
-        if !text.starts_with("//") && !text.starts_with("# ") {
-            return text;
-        }
-        text = text.split_once('\n').map_or("", |(_, rest)| rest);
-    }
+fn collect(format: &dyn Format) -> Result<Recording, InputError> {
+    // The first entry nearly always tells. A mistake that stops this look is met again below.
+    let mut is_keyed = None;
+    let _ = format.read(&mut |entry| {
+        is_keyed = call::shows_keyed_values(entry);
+        Ok(if is_keyed.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+    });
+    let mut collector = Collector::new(is_keyed == Some(true));
+    let notes = format.read(&mut |entry| {
+        collector.add(entry).map(ControlFlow::Continue).map_err(|error| error.on_line(entry.line))
+    })?;
+    collector.finish(notes)
 }
 
 fn empty() -> InputError {
     InputError::new("the history is empty", "give a history with at least one operation")
 }
-
-/// Reads the entry at the start of `rest`, which is a tail of the whole text, and moves past it.
-type EntryReader = for<'a> fn(text: &'a str, rest: &mut &'a str) -> Result<Event<'a>, InputError>;
-
-/// Reads entries that stand one after another, or within one pair of brackets.
-fn entries(text: &str, entry: EntryReader) -> Result<Recording, InputError> {
-    let mut rest = skip_remarks(text);
-    let closer = [('[', ']'), ('(', ')')].into_iter().find(|pair| rest.starts_with(pair.0));
-    let closer = closer.map(|pair| pair.1);
-    rest = &rest[closer.map_or(0, char::len_utf8)..];
-    let (mut events, mut line, mut counted) = (Events::default(), 1, 0);
-    loop {
-        rest = skip_remarks(rest);
-        let offset = text.len() - rest.len();
-        match closer {
-            None if rest.is_empty() => break,
-            Some(closer) if rest.is_empty() => {
-                let cause = format!("the history ends before its closing `{closer}`");
-                return Err(InputError::new(cause, CUT_OFF).at(text, text.trim_end().len()));
-            }
-            Some(closer) if rest.starts_with(closer) => {
-                rest = skip_remarks(&rest[1..]);
-                if rest.is_empty() {
-                    break;
-                }
-                let cause = format!("text follows the history's closing `{closer}`");
-                let fix = "keep one history in a file";
-                return Err(InputError::new(cause, fix).at(text, text.len() - rest.len()));
-            }
-            _ => {}
-        }
-        line += text.as_bytes()[counted..offset].iter().filter(|&&byte| byte == b'\n').count();
-        counted = offset;
-        events.push(entry(text, &mut rest)?, line)?;
-    }
-    events.finish()
-}
-
-const CUT_OFF: &str =
-    "the file seems to be cut off: use the whole file, or end it after a whole entry";

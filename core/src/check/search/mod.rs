@@ -1,4 +1,4 @@
-//! The general search, for one register with repeated values and compare-and-set.
+//! The general search, for one register with repeated values, compare-and-set and appends.
 //!
 //! It is Wing and Gong's depth-first search with Lowe's memory of dead ends. These rules keep it
 //! small, and none of them loses a linearization:
@@ -10,23 +10,29 @@
 //! - Timed-out operations are *spares*. Equal ones are only counted, and one is spent only on the
 //!   way to a value that a read or compare-and-set needs.
 //! - A dead end remembers which spares it ran short of, and is never entered again with as few.
+//! - An append is placed where it extends the register to a value that matters. Otherwise it is a
+//!   write of a value that nobody wants.
 
+mod case;
 mod problem;
-pub(super) mod shrink;
+mod refute;
+mod shrink;
 
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 use smallvec::SmallVec;
 
-use super::Map;
-use problem::{Config, Placed, Problem};
+pub(super) use self::case::{Case, Extension, UNSEEN};
+use self::problem::{Config, Entry, Placed, Problem};
+use super::Outcome;
+use super::violation::Proof;
+use crate::collections::Map;
 
 /// Dead ends are forgotten, and the path is given up, past this many 4-byte words each.
 const MAX_WORDS: usize = 48 << 20;
 /// What a frame or a dead end costs beside its open operations, in words and in steps.
 const OVERHEAD: usize = 24;
-
-pub(super) use problem::Entry;
 
 /// What a search found. Operations are indices into the entries that it was given.
 pub(super) enum Found {
@@ -39,23 +45,53 @@ pub(super) enum Found {
 
 /// How often a timed-out operation may take effect.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Timeouts {
+enum Timeouts {
     Once,
     /// Far quicker to search. Any order that this finds is worthless, but a failure is a proof.
     Repeatedly,
 }
 
-/// Searches from each of the `initial` values, and takes its work off `steps`.
-pub(super) fn search(
-    entries: &[Entry],
-    initial: &[super::Value],
-    timeouts: Timeouts,
+/// A linearization as indices, or `None` if `steps` do not suffice. A rough search for a
+/// contradiction then gets `rough_steps` more.
+pub(super) fn decide(
+    case: &Case,
     steps: &mut u64,
-) -> Found {
-    let problem = Problem::new(entries, initial);
+    mut rough_steps: u64,
+) -> Result<Option<Vec<usize>>, Box<Proof>> {
+    if let Some(proof) = refute::stale_result(case) {
+        return Err(proof.into());
+    }
+    let entries: Vec<Entry> = case.operations.iter().map(Entry::of).collect();
+    let problem = Problem::new(&entries, &[case.initial], &case.extensions);
+    for (timeouts, steps) in [(Timeouts::Once, steps), (Timeouts::Repeatedly, &mut rough_steps)] {
+        let (suspect, is_certain) = match search(&problem, timeouts, steps) {
+            Found::Order(order) => return Ok((timeouts == Timeouts::Once).then_some(order)),
+            Found::Stuck(culprit) => (culprit, true),
+            Found::OutOfSteps(suspect) => (suspect, false),
+        };
+        if let Some(proof) = shrink::prove(case, suspect, is_certain) {
+            return Err(proof.into());
+        }
+    }
+    Ok(None)
+}
+
+/// Searches for an order in which what timed out took effect before that, or never.
+pub(super) fn without_late_operations(case: &Case, mut steps: u64) -> Found {
+    let entries = case.operations.iter().map(|operation| Entry {
+        deadline: operation.given_up(),
+        optional: operation.outcome != Outcome::Ok,
+        ..Entry::of(operation)
+    });
+    let problem = Problem::new(&entries.collect::<Vec<_>>(), &[case.initial], &case.extensions);
+    search(&problem, Timeouts::Once, &mut steps)
+}
+
+/// Searches from each initial value, and takes its work off `steps`.
+fn search(problem: &Problem, timeouts: Timeouts, steps: &mut u64) -> Found {
     let mut search = Search {
         spent: alloc::vec![0; problem.spares.len()],
-        problem: &problem,
+        problem,
         timeouts,
         stack: Vec::new(),
         trail: Vec::new(),
@@ -273,7 +309,8 @@ impl Search<'_> {
     }
 }
 
-/// Tries each open task as it is, then dropping the one that is due, then each with spares.
+/// Tries each open task as it is, then dropping the one that is due, then each with spares. In
+/// that last round, an append that is due counts as a write.
 fn choose_task(
     problem: &Problem,
     config: &Config,
@@ -290,8 +327,14 @@ fn choose_task(
         return Choice::NoneLeft;
     }
     let (slot, with_spares) = (choice % (open + 1), choice > open);
-    match problem.tasks[config.open[slot].task()].needs {
+    let task = &problem.tasks[config.open[slot].task()];
+    match task.needs {
         _ if problem.has_earlier_twin(config, slot) => Choice::Skip,
+        None if task.piece.is_some() => match problem.extended(config.value, task) {
+            Some(_) if !with_spares => finish(problem.place(config, slot, false, trail)),
+            _ if with_spares && slot == 0 => finish(problem.place(config, slot, true, trail)),
+            _ => Choice::Skip,
+        },
         Some(value) if with_spares => Choice::Try(Goal::Supply { value, base, slot }, None),
         Some(value) if value == config.value => finish(problem.place(config, slot, false, trail)),
         None if !with_spares && (slot == 0 || problem.is_wanted(config, slot)) => {

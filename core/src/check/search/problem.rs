@@ -4,11 +4,13 @@ use alloc::vec::Vec;
 
 use smallvec::SmallVec;
 
-use crate::check::{Action, Map, Operation, Value};
+use super::{Extension, UNSEEN};
+use crate::check::{Action, Operation, Value};
+use crate::collections::Map;
 
 /// An operation that may have taken effect.
 #[derive(Clone, Copy)]
-pub(in crate::check) struct Entry {
+pub(super) struct Entry {
     pub(super) action: Action,
     pub(super) start: u64,
     /// `u64::MAX` if it timed out.
@@ -18,7 +20,7 @@ pub(in crate::check) struct Entry {
 }
 
 impl Entry {
-    pub(in crate::check) fn of(operation: &Operation) -> Self {
+    pub(super) fn of(operation: &Operation) -> Self {
         let (action, start) = (operation.action, operation.start.order);
         Self { action, start, deadline: operation.deadline(), optional: false }
     }
@@ -27,8 +29,10 @@ impl Entry {
 /// An entry with a deadline. Values are numbered from 0.
 pub(super) struct Task {
     pub(super) entry: usize,
-    /// `None` for a write.
+    /// `None` for a write or an append.
     pub(super) needs: Option<u32>,
+    /// What an append adds.
+    pub(super) piece: Option<Value>,
     leaves: u32,
     deadline: u64,
     optional: bool,
@@ -83,6 +87,8 @@ pub(super) struct Problem {
     /// The kind of spare for what it needs and what it leaves.
     kinds: Map<(Option<u32>, u32), u32>,
     values: Vec<ValueUse>,
+    /// What a value becomes when a piece is appended, where that matters.
+    extensions: Map<(u32, Value), u32>,
     pub(super) initial: Vec<u32>,
 }
 
@@ -95,7 +101,7 @@ struct ValueUse {
 
 impl Problem {
     /// `entries` are in the order of their starts.
-    pub(super) fn new(entries: &[Entry], initial: &[Value]) -> Self {
+    pub(super) fn new(entries: &[Entry], initial: &[Value], extensions: &[Extension]) -> Self {
         let mut problem = Self::default();
         let mut numbers: Map<Value, u32> = Map::default();
         let mut number = |value: Value, values: &mut Vec<ValueUse>| {
@@ -105,15 +111,25 @@ impl Problem {
             })
         };
         problem.initial = initial.iter().map(|&value| number(value, &mut problem.values)).collect();
+        for &Extension { to, piece, from } in extensions {
+            let [from, to] = [from, to].map(|value| number(value, &mut problem.values));
+            problem.extensions.insert((from, piece), to);
+        }
         let mut by_deadline: Vec<_> = entries.iter().map(|entry| entry.deadline).zip(0..).collect();
         by_deadline.sort_unstable();
         for (deadline, entry) in by_deadline {
             let Entry { action, start, optional, .. }: Entry = entries[entry];
             let needs = action.needs().map(|value| number(value, &mut problem.values));
-            let leaves = number(action.leaves(), &mut problem.values);
-            if deadline < u64::MAX {
+            let piece = if let Action::Append(piece) = action { Some(piece) } else { None };
+            let leaves = piece.map_or(action.leaves(), |_| UNSEEN);
+            // A spare serves one value, and an append can go on from several. So with appends,
+            // what timed out stays an open task to the end, unless nobody can have seen it.
+            let stays_open = !extensions.is_empty() && action != Action::Write(UNSEEN);
+            let leaves = number(leaves, &mut problem.values);
+            if deadline < u64::MAX || stays_open {
+                let optional = optional || deadline == u64::MAX;
                 problem.by_start.push((start, problem.tasks.len()));
-                problem.tasks.push(Task { entry, needs, leaves, deadline, optional });
+                problem.tasks.push(Task { entry, needs, piece, leaves, deadline, optional });
             } else if needs != Some(leaves) {
                 problem.add_spare(needs, leaves, start, entry);
             }
@@ -153,7 +169,12 @@ impl Problem {
         config.open.first().map_or(u64::MAX, |due| self.tasks[due.task()].deadline)
     }
 
-    /// Places the task in `slot`. If it or a spare before it is a write, `hides` is true.
+    /// What `task` makes of `value`, if it is an append and the result matters.
+    pub(super) fn extended(&self, value: u32, task: &Task) -> Option<u32> {
+        self.extensions.get(&(value, task.piece?)).copied()
+    }
+
+    /// Places the task in `slot`. If it or a spare before it acts as a write, `hides` is true.
     pub(super) fn place(
         &self,
         config: &Config,
@@ -163,8 +184,9 @@ impl Problem {
     ) -> Config {
         let mut next = config.clone();
         let task = &self.tasks[next.open.remove(slot).task()];
-        trail.push(if task.needs.is_none() { Placed::Write } else { Placed::Other }(task.entry));
-        next.value = task.leaves;
+        let writes = hides && task.needs.is_none();
+        trail.push(if writes { Placed::Write } else { Placed::Other }(task.entry));
+        next.value = self.extended(config.value, task).filter(|_| !writes).unwrap_or(task.leaves);
         for open in &mut next.open {
             open.0 |= u32::from(hides && self.tasks[open.task()].needs.is_none());
         }
@@ -204,17 +226,24 @@ impl Problem {
     /// Whether an equal task that ends earlier can stand in for the one in `slot`.
     pub(super) fn has_earlier_twin(&self, config: &Config, slot: usize) -> bool {
         let task = &self.tasks[config.open[slot].task()];
-        config.open[..slot].iter().map(|open| &self.tasks[open.task()]).any(|earlier| {
-            let same = (earlier.needs, earlier.leaves) == (task.needs, task.leaves);
-            same && (task.needs.is_none() || task.optional || !earlier.optional)
+        config.open[..slot].iter().any(|open| {
+            let earlier = &self.tasks[open.task()];
+            // The later one must be as easy to get rid of afterwards. A write hides its twin.
+            let is_as_free = match (task.needs, task.piece) {
+                (None, None) => true,
+                _ => config.open[slot].may_drop() || !open.may_drop(),
+            };
+            (earlier.needs, earlier.piece, earlier.leaves) == (task.needs, task.piece, task.leaves)
+                && is_as_free
         })
     }
 
     /// Whether something that has begun needs the value that the task in `slot` leaves.
     pub(super) fn is_wanted(&self, config: &Config, slot: usize) -> bool {
         let value = self.tasks[config.open[slot].task()].leaves;
+        let wants = |task: &Task| task.needs == Some(value) || self.extended(value, task).is_some();
         self.values[value as usize].wanted_from < self.deadline(config)
-            || config.open.iter().any(|open| self.tasks[open.task()].needs == Some(value))
+            || config.open.iter().any(|open| wants(&self.tasks[open.task()]))
     }
 
     pub(super) fn has_write_to_hide(&self, config: &Config) -> bool {

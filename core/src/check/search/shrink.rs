@@ -6,9 +6,10 @@
 
 use alloc::vec::Vec;
 
-use super::{Entry, Found, Timeouts, search};
+use super::{Case, Entry, Found, Problem, Timeouts, UNSEEN, search};
 use crate::check::violation::{Cause, Proof};
-use crate::check::{Map, Operation, Outcome, Value};
+use crate::check::{Action, Operation, Outcome, Value};
+use crate::collections::Map;
 
 /// The work for one attempt to doubt more, and for all of them.
 const STEPS_PER_TRIAL: u64 = 2_000_000;
@@ -18,30 +19,26 @@ const SINGLE_TRIALS: usize = 8;
 /// At most this many operations that might have brought the value are shown.
 const SHOWN_SOURCES: usize = 3;
 
-/// Explains why no order of one register's `operations` includes the one at `culprit`.
+/// Explains why no order of a case's operations includes the one at `culprit`.
 ///
 /// If that is not `certain`, the results just before it are searched for a proof. That often
 /// succeeds where a search from the beginning would rearrange the distant past for ever.
-pub(in crate::check) fn prove(
-    operations: &[Operation],
-    initial: Value,
-    culprit: usize,
-    certain: bool,
-) -> Option<Proof> {
+pub(super) fn prove(case: &Case, culprit: usize, certain: bool) -> Option<Proof> {
+    let operations = &case.operations;
     let culprit = operations[culprit];
     let begun = operations.partition_point(|op| op.start.order < culprit.deadline());
     let operations = &operations[..begun];
     let found = culprit.action.needs()?;
     let mut sources: Vec<Operation> =
-        operations.iter().filter(|op| op.action.brings(found)).copied().collect();
-    if sources.is_empty() && found != initial {
+        operations.iter().filter(|op| case.may_bring(op, found)).copied().collect();
+    if sources.is_empty() && found != case.initial {
         return Some(Proof { culprit, cause: Cause::Unwritten, context: Vec::new() });
     }
-    let results = Trials { operations, initial, culprit, steps: STEPS }.smallest(certain)?;
+    let results = Trials { case, operations, culprit, steps: STEPS }.smallest(certain)?;
     let last_source = sources.iter().max_by_key(|source| source.deadline()).copied();
     let repeated = sources.len() > 1;
     let replaces =
-        |result: &&Operation| result.precedes(&culprit) && result.action.leaves() != found;
+        |result: &&Operation| result.precedes(&culprit) && !case.may_leave(result, found);
     let newer = results.iter().rfind(replaces);
     sources.retain(|source| newer.is_none_or(|newer| !source.precedes(newer)));
     let context = sources.iter().rev().take(SHOWN_SOURCES).copied().collect();
@@ -55,8 +52,9 @@ pub(in crate::check) fn prove(
 }
 
 struct Trials<'a> {
+    case: &'a Case,
+    /// Those that began before the culprit ended.
     operations: &'a [Operation],
-    initial: Value,
     culprit: Operation,
     steps: u64,
 }
@@ -103,8 +101,8 @@ impl Trials<'_> {
         let first_start = results.first().unwrap_or(&self.culprit).start.order;
         let first_start = first_start.min(self.culprit.start.order);
         // Before that everything is in doubt, so the register may hold whatever anyone wrote.
-        let mut initial = alloc::vec![self.initial];
-        let mut seen: Map<Value, ()> = Map::default();
+        let mut initial = alloc::vec![self.case.initial];
+        let (mut seen, mut appended): (Map<Value, ()>, Map<Value, ()>) = Default::default();
         let mut entries = Vec::new();
         for operation in self.operations {
             let order = operation.start.order;
@@ -114,6 +112,11 @@ impl Trials<'_> {
             if optional && !operation.action.brings(leaves) {
                 continue;
             }
+            let appends = matches!(operation.action, Action::Append(_));
+            if order < first_start && appends {
+                appended.insert(leaves, ());
+            }
+            let leaves = if appends { UNSEEN } else { leaves };
             if order < first_start && seen.insert(leaves, ()).is_none() {
                 initial.push(leaves);
             }
@@ -121,9 +124,14 @@ impl Trials<'_> {
                 entries.push(Entry { optional, ..Entry::of(operation) });
             }
         }
+        let extensions = &self.case.extensions;
+        initial.extend(
+            extensions.iter().filter(|it| appended.contains_key(&it.piece)).map(|it| it.to),
+        );
         let mut steps = STEPS_PER_TRIAL;
-        let found = search(&entries, &initial, Timeouts::Once, &mut steps);
-        let work = STEPS_PER_TRIAL - steps + self.operations.len() as u64;
+        let found =
+            search(&Problem::new(&entries, &initial, extensions), Timeouts::Once, &mut steps);
+        let work = STEPS_PER_TRIAL - steps + (self.operations.len() + extensions.len()) as u64;
         self.steps = self.steps.saturating_sub(work);
         matches!(found, Found::Stuck(_))
     }

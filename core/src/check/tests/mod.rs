@@ -1,6 +1,10 @@
 //! The checkers against exhaustive search, and what they say.
 
+#[cfg(feature = "std")]
+mod appends;
 mod decide;
+#[cfg(feature = "std")]
+mod forms;
 mod monitor;
 #[cfg(feature = "std")]
 mod read;

@@ -54,7 +54,7 @@ fn a_malformed_history_is_an_error_with_its_line() {
         (format!("{write}{{:process 1 :type :invoke :f :cas :value 1}}"), 2, "two values"),
         (format!("{write}{{:type :ok :f :write}}"), 2, "no `process`"),
         (format!("{write}{{:value {}", "[".repeat(100_000)), 2, "nested"),
-        (format!("\n{{\"value\": {}", "[".repeat(100_000)), 2, "recursion"),
+        (format!("\n{{\"value\": {}", "[".repeat(100_000)), 2, "nested"),
         ("{\"process\": 0,\n \"type\" \"ok\"}".into(), 2, "expected `:`"),
         (format!("{log}INFO  jepsen.util - 0\t:ok\t:read"), 2, "before its value"),
         (format!("{log}INFO  jeps"), 2, "not an operation"),
@@ -112,10 +112,10 @@ r,,1700000000000000003,1700000000000000004";
 fn a_violation_names_the_default_that_it_rests_on() {
     let recording = Recording::parse("op,value,start,end\nr,0,0,1\nw,1,2,3\nr,nil,4,5").unwrap();
     let mut options = Options::default();
-    assert!(recording.check(&options).notes[0].contains("--initial 0"));
-    options.initial = Some("0".into());
+    assert!(recording.check(&options).hint == Some(Hint::Initial("0".into())));
+    Hint::Initial("0".into()).apply(&mut options);
     assert!(recording.check(&options).notes[0].contains("rests on a read of nil"));
-    options.nil_reads = NilReads::Unknown;
+    recording.check(&options).hint.unwrap().apply(&mut options);
     assert_eq!(recording.check(&options).verdict, Verdict::Linearizable);
 }
 

@@ -25,6 +25,8 @@ pub(super) struct Capacities {
     pub(super) names: Vec<String>,
     /// Whether the file gives units, which makes every capacity a number of terabytes.
     pub(super) is_in_terabytes: bool,
+    /// What was left out or guessed in reading the file.
+    pub(super) notes: Vec<String>,
 }
 
 impl Capacities {

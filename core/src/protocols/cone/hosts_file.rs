@@ -1,11 +1,13 @@
 //! Reads hosts from a CSV file of names and capacities, as people write them.
 
 use alloc::format;
+use alloc::string::String;
 use alloc::vec::Vec;
 
 use super::capacities::{CAPACITIES, Capacities, MAX_HOSTS};
 use crate::InputError;
-use crate::input::{Row, Table, quoted};
+use crate::input::{Row, Table};
+use crate::wording::quoted;
 
 const NAMES: [&str; 6] = ["name", "hostname", "host", "server", "node", "disk"];
 const SIZES: [&str; 4] = ["capacity", "size", "storage", "space"];
@@ -20,7 +22,7 @@ struct Columns {
 }
 
 impl Columns {
-    fn of(table: &Table) -> Result<Self, InputError> {
+    fn of(table: &Table<'_>) -> Result<Self, InputError> {
         let header = table.header();
         let with_unit = header.cells().enumerate().find_map(|(column, cell)| {
             let cell = cell.to_ascii_lowercase();
@@ -42,6 +44,23 @@ impl Columns {
             has_header: !is_first_host,
         })
     }
+
+    /// What was left out or guessed.
+    fn notes(&self, table: &Table<'_>, total: Option<&Row>) -> Vec<String> {
+        let mut notes = table.notes(&[self.capacity, self.name.unwrap_or(self.capacity)]);
+        if !self.has_header {
+            notes.push("The file has no header, and was read as names and capacities.".into());
+        } else if self.name.is_some() && table.column(&NAMES).is_none() {
+            notes.push(format!(
+                "The hosts' names were taken from {}.",
+                quoted(&table.column_name(0))
+            ));
+        }
+        notes.extend(
+            total.map(|row| format!("Line {} was taken as a total, not a host.", row.line())),
+        );
+        notes
+    }
 }
 
 impl Capacities {
@@ -49,8 +68,9 @@ impl Capacities {
         let table = Table::read(text, &SIZES)?;
         let columns = Columns::of(&table)?;
         let first = (!columns.has_header).then(|| table.header());
-        let mut rows: Vec<&Row> = first.into_iter().chain(table.rows()).collect();
-        rows.pop_if(|last| {
+        let body = table.rows_up_to(MAX_HOSTS as usize + 1)?;
+        let mut rows: Vec<&Row> = first.into_iter().chain(&body).collect();
+        let total = rows.pop_if(|last| {
             last.cells().any(|cell| cell.trim_end_matches(':').eq_ignore_ascii_case("total"))
         });
         if !(1..=MAX_HOSTS as usize).contains(&rows.len()) {
@@ -58,6 +78,7 @@ impl Capacities {
             return Err(table.header().error(format!("the file lists {} hosts", rows.len()), fix));
         }
         let mut capacities = Self::default();
+        capacities.notes = columns.notes(&table, total);
         for row in rows {
             let refuse = |cause: &str, fix: &str| {
                 row.error(format!("{} {cause}", quoted(row.cell(columns.capacity))), fix)

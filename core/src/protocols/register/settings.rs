@@ -9,10 +9,11 @@ use super::strategy::{ClientStrategy, SiteStrategy};
 use super::theory::{client_sites, fixed_round_trips_ms, theory};
 use super::{Contact, Flaw, Register};
 use crate::InputError;
+use crate::collections::by_rising;
 use crate::keys::{Keys, Value};
 use crate::protocol::{Deployment, NodeId};
 use crate::protocols::Configured;
-use crate::quorum::{Access, Choices, NodeSet, QuorumSystem, by_rising};
+use crate::quorum::{Access, NodeSet, QuorumDistribution, QuorumSystem};
 use crate::sim::setup::Setup;
 
 /// Bounds the time that it takes to find a strategy.
@@ -141,8 +142,9 @@ fn lightest(
         (system.clone(), Options { nodes, read_fraction, ..Options::default() });
     Strategy::check(&system, &options)?;
     Ok(ClientStrategy::solved_by(Box::new(move || {
-        let site =
-            |strategy: Strategy| Access::BOTH.map(|access| strategy.choices(0, access).clone());
+        let site = |strategy: Strategy| {
+            Access::BOTH.map(|access| strategy.distribution(0, access).clone())
+        };
         Strategy::solve(&system, &options).map(site).into_iter().collect()
     })))
 }
@@ -165,7 +167,7 @@ fn nearest(system: &QuorumSystem, setup: &Setup) -> Result<ClientStrategy, Input
         let [read, write] = Access::BOTH.map(|access| {
             let mut quorum = NodeSet::full(system.len());
             system.rule(access).trim(&mut quorum, &slowest_first);
-            Choices::new(alloc::vec![(quorum, 1.0)])
+            QuorumDistribution::new(alloc::vec![(quorum, 1.0)])
         });
         Some([read?, write?])
     };
@@ -193,7 +195,7 @@ fn read_choices(
     value: &Value<'_>,
     system: &QuorumSystem,
     access: Access,
-) -> Result<Choices, InputError> {
+) -> Result<QuorumDistribution, InputError> {
     let entry = |entry: Value<'_>| {
         let items = entry.each(Ok)?;
         let [weight, servers @ ..] = &items[..] else {
@@ -209,5 +211,5 @@ fn read_choices(
         }
         Ok((quorum, weight.number(1e-12..=1e12)?))
     };
-    Choices::new(value.each(entry)?).ok_or_else(|| value.expected("at least one quorum"))
+    QuorumDistribution::new(value.each(entry)?).ok_or_else(|| value.expected("at least one quorum"))
 }

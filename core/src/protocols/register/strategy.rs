@@ -4,13 +4,13 @@ use alloc::sync::Arc;
 use alloc::vec::Vec;
 
 use crate::Rng;
-use crate::quorum::{Access, Choices, NodeSet};
+use crate::quorum::{Access, NodeSet, QuorumDistribution};
 
 /// Enough to find a quorum nearly always while half of the strategy is usable.
 const MAX_DRAWS: usize = 8;
 
 /// The read and the write quorums of one site.
-pub(super) type SiteStrategy = [Choices; 2];
+pub(super) type SiteStrategy = [QuorumDistribution; 2];
 
 #[cfg(feature = "std")]
 type Solver = alloc::boxed::Box<dyn FnOnce() -> Vec<SiteStrategy> + Send>;
@@ -43,7 +43,7 @@ impl ClientStrategy {
         }
     }
 
-    pub(super) fn choices(&self, client: usize, access: Access) -> Option<&Choices> {
+    pub(super) fn choices(&self, client: usize, access: Access) -> Option<&QuorumDistribution> {
         let sites = self.sites();
         Some(&sites[client.checked_rem(sites.len())?][access as usize])
     }

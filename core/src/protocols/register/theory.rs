@@ -4,7 +4,8 @@ use alloc::vec::Vec;
 
 use super::{Contact, Register};
 use crate::analysis::{self, Evaluator, Odds};
-use crate::quorum::{Access, Choices, by_rising};
+use crate::collections::by_rising;
+use crate::quorum::{Access, QuorumDistribution};
 use crate::sim::setup::{Delay, Setup, cycled};
 use crate::sim::{Theory, TheoryLatency};
 
@@ -95,7 +96,7 @@ impl Model<'_> {
         self.register.strategy.as_ref().map_or(1, |strategy| strategy.sites().len().max(1))
     }
 
-    fn choices(&self, client: usize, access: Access) -> Option<&Choices> {
+    fn choices(&self, client: usize, access: Access) -> Option<&QuorumDistribution> {
         self.register.strategy.as_ref()?.choices(client, access)
     }
 

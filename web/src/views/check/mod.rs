@@ -6,7 +6,7 @@ mod source;
 use std::rc::Rc;
 
 use quorumlab_core::InputError;
-use quorumlab_core::check::{Decision, NilReads, Options, Recording};
+use quorumlab_core::check::{Decision, Hint, NilReads, Options, Recording};
 use serde::{Deserialize, Serialize};
 use yew::prelude::*;
 
@@ -20,13 +20,33 @@ pub(crate) const JOBS: &[Runner] = &[Runner::of::<Decide>()];
 /// Each "search longer" multiplies the budget by this.
 const BUDGET_FACTOR: u64 = 10;
 
-#[derive(Serialize, Deserialize)]
-struct Request {
+/// What is asked about the history at hand.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+struct Question {
     /// Tells its answer from earlier ones.
     serial: u32,
+    /// The serial of the first question about this history under these settings.
+    first_serial: u32,
+    /// The key that the user has chosen to look at.
+    key: Option<u32>,
+    budget_steps: u64,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Request {
+    question: Question,
     name: String,
     text: Rc<str>,
     options: Options,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Answer {
+    question: Question,
+    recording: Recording,
+    whole: Decision,
+    /// About the chosen key alone.
+    of_key: Option<Decision>,
 }
 
 struct Decide;
@@ -34,20 +54,27 @@ struct Decide;
 impl Job for Decide {
     const NAME: &str = "check-history";
     type Input = Request;
-    type Output = (u32, Recording, Decision);
+    type Output = Answer;
 
     fn run(
         request: Request,
         reporter: &Reporter<Self::Output>,
     ) -> Result<Self::Output, InputError> {
-        let Request { serial, name, text, options } = request;
+        let Request { question, name, text, options } = request;
         let in_file =
             |error: InputError| if name.is_empty() { error } else { error.in_file(&name) };
+        reporter.stage("Reading the history…");
         let recording = Recording::parse(&text).map_err(in_file)?;
         let count = recording.operations().len() as u64;
-        reporter.progress(f64::NAN, || format!("Checking {} operations…", format::count(count)));
-        let decision = recording.check(&options);
-        Ok((serial, recording, decision))
+        reporter.stage(&format!("Checking {} operations…", format::count(count)));
+        let of_key = question.key.map(|key| {
+            let mut decision = recording.of_key(key).check(&options);
+            let members = recording.operations().iter().enumerate().filter(|(_, op)| op.key == key);
+            let in_whole: Vec<usize> = members.map(|(index, _)| index).collect();
+            decision.order.iter_mut().for_each(|index| *index = in_whole[*index]);
+            decision
+        });
+        Ok(Answer { question, whole: recording.check(&options), of_key, recording })
     }
 }
 
@@ -56,28 +83,36 @@ pub(crate) fn Check() -> Html {
     let state = use_saved(|state| &mut state.check);
     let job = use_job::<Decide>();
     let file_error = use_state(|| None::<InputError>);
-    let (serial, budget) = (use_state(|| 0), use_state(|| 0));
-    let start = {
-        let (state, job, serial, budget, file_error) =
-            (state.clone(), job.clone(), serial.clone(), budget.setter(), file_error.setter());
-        Callback::from(move |budget_steps: u64| {
+    let asked = use_state(Question::default);
+    let ask = {
+        let (state, job, asked, file_error) =
+            (state.clone(), job.clone(), asked.clone(), file_error.setter());
+        Callback::from(move |question: Question| {
             file_error.set(None);
-            let next = *serial + 1;
-            serial.set(next);
-            budget.set(budget_steps);
-            request(&state, next, budget_steps)
-                .map_or_else(|| job.clear(), |request| job.start(&request));
+            asked.set(question);
+            request(&state, question).map_or_else(|| job.clear(), |request| job.start(&request));
         })
     };
-    let first_try = start.reform(|()| Options::default().budget_steps);
-    use_effect_with((*state).clone(), move |_| first_try.emit(()));
+    let (next, ask_first) = (Question { serial: asked.serial + 1, ..*asked }, ask.clone());
+    use_effect_with((*state).clone(), move |_| {
+        let budget_steps = Options::default().budget_steps;
+        ask_first.emit(Question { first_serial: next.serial, key: None, budget_steps, ..next });
+    });
 
     let on_source = state.edit(|state, source| state.source = source);
     let on_files = source::on_files(on_source.clone(), file_error.setter());
-    let again = |factor: u64| {
-        let steps = factor.saturating_mul(*budget);
-        start.reform(move |()| steps)
+    let longer = Question { budget_steps: next.budget_steps.saturating_mul(BUDGET_FACTOR), ..next };
+    let handlers = result::Handlers {
+        on_longer: ask.reform(move |()| longer),
+        on_key: ask.reform(move |key| Question { key, ..next }),
+        on_hint: state.edit(|state, hint| match hint {
+            Hint::Initial(value) => state.initial = value,
+            Hint::NilReadsUnknown => state.nil_is_unknown = true,
+            _ => {}
+        }),
     };
+    let retry =
+        state.source.text().filter(|_| asked.serial > 0).map(|_| ask.reform(move |()| next));
     let error = file_error.as_ref().cloned().or_else(|| job.error());
     html! {
         <ui::DropZone class="page check" hint="Drop a history" on_files={on_files.clone()}>
@@ -99,26 +134,20 @@ pub(crate) fn Check() -> Html {
                     {failure(error, file_error.is_some() || !state.source.is_editable())}
                 }
                 else {
-                    {outcome(
-                        &job,
-                        *serial,
-                        state.source.text().is_some(),
-                        again(1),
-                        again(BUDGET_FACTOR),
-                    )}
+                    {outcome(&job, *asked, retry, handlers)}
                 }
             </div>
         </ui::DropZone>
     }
 }
 
-fn request(state: &State, serial: u32, budget_steps: u64) -> Option<Request> {
+fn request(state: &State, question: Question) -> Option<Request> {
     let mut options = Options::default();
     options.initial = (!state.initial.trim().is_empty()).then(|| state.initial.clone());
     options.nil_reads = if state.nil_is_unknown { NilReads::Unknown } else { NilReads::Empty };
-    options.budget_steps = budget_steps;
+    options.budget_steps = question.budget_steps;
     Some(Request {
-        serial,
+        question,
         name: state.source.name().to_owned(),
         text: state.source.text()?,
         options,
@@ -153,22 +182,22 @@ fn failure(error: &InputError, is_in_full: bool) -> Html {
     }
 }
 
+/// There is a way to `retry` if there is a history.
 fn outcome(
     job: &JobHandle<Decide>,
-    serial: u32,
-    has_text: bool,
-    retry: Callback<()>,
-    on_longer: Callback<()>,
+    asked: Question,
+    retry: Option<Callback<()>>,
+    handlers: result::Handlers,
 ) -> Html {
-    match job.output() {
-        Some(answer) if answer.0 == serial || job.running() => html! {
+    match (job.output(), retry) {
+        (Some(answer), _) if answer.question == asked || job.running() => html! {
             <>
                 <div class="check-progress">{job.progress()}</div>
-                <result::Findings {answer} is_stale={job.running()} {on_longer} />
+                <result::Findings {answer} is_stale={job.running()} {handlers} />
             </>
         },
         _ if job.running() => job.progress(),
-        _ if has_text && serial > 0 => html! {
+        (_, Some(retry)) => html! {
             <div class="row">
                 <p>{"The check was cancelled."}</p>{ui::button("Check again", retry)}
             </div>

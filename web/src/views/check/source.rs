@@ -81,8 +81,8 @@ pub(super) fn view(
             </div>
             {body}
             <p class="note">
-                {"CSV with start and end times, JSON Lines, or Jepsen's EDN or log, with reads, \
-                  writes and compare-and-set. Nothing leaves your browser."}
+                {"CSV, JSON, or Jepsen’s EDN or log, with reads, writes, compare-and-set, appends \
+                  and deletes. Nothing leaves your browser."}
             </p>
         </>
     }

@@ -29,7 +29,7 @@ pub(super) fn example(index: usize) -> Design {
     let mut design = Design::default();
     match index {
         1 => {
-            design.system = "majority(big1, big2, mid1, mid2, old1, old2)".to_owned();
+            design.system = "majority(6)".to_owned();
             design.nodes = file("systems/unequal.csv");
             design.read_fraction = "0.9".to_owned();
         }
@@ -50,7 +50,7 @@ pub(super) fn example(index: usize) -> Design {
             design.system = "square(5)".to_owned();
             design.overlays = vec!["grid(5, 5)".to_owned(), "majority(25)".to_owned()];
         }
-        _ => {}
+        _ => design = Design::opening(),
     }
     design
 }

@@ -1,12 +1,13 @@
 //! Node tables and latency matrices, by picker or drop.
 
 use quorumlab_core::InputError;
-use quorumlab_core::analysis::Node;
-use quorumlab_core::input::Table;
+use quorumlab_core::analysis::{Metric, Node};
+use quorumlab_core::input::{Row, Table};
 use quorumlab_core::matrix::RttMatrix;
 use quorumlab_core::quorum::QuorumSystem;
 use yew::prelude::*;
 
+use super::sites;
 use super::state::Design;
 use crate::state::Saved;
 use crate::ui::{OnFiles, Picked};
@@ -29,7 +30,12 @@ pub(super) fn receiver(
 
 fn take(design: &mut Design, text: String) -> Result<(), InputError> {
     if is_matrix(&text) {
-        RttMatrix::from_csv(&text)?;
+        sites::fit_system(design, &RttMatrix::parse(&text)?);
+        design.clients.clear();
+        // Whoever brings round trips asks how fast it can be.
+        if design.optimize == Metric::Load {
+            design.optimize = Metric::Latency;
+        }
         design.matrix = text;
         return Ok(());
     }
@@ -45,10 +51,9 @@ fn take(design: &mut Design, text: String) -> Result<(), InputError> {
     Ok(())
 }
 
-/// In a matrix, the name of a row is also that of a column.
+/// A table that could pass for either is a matrix if a row is named like a column.
 fn is_matrix(text: &str) -> bool {
-    Table::read(text, &[]).is_ok_and(|table| {
-        let heads_a_column = |name| table.header().cells().skip(1).any(|cell| cell == name);
-        table.rows().iter().take(3).any(|row| heads_a_column(row.cell(0)))
-    })
+    let Ok(table) = Table::read(text, &[]) else { return !Node::has_names(text) };
+    let heads_a_column = |row: &Row| table.header().cells().skip(1).any(|it| it == row.cell(0));
+    table.rows().take(3).flatten().any(|row| heads_a_column(&row)) || !Node::has_names(text)
 }

@@ -18,9 +18,10 @@ impl Job for Analyze {
     type Input = String;
     type Output = Analysis;
 
-    fn run(json: String, _: &Reporter<Analysis>) -> Result<Analysis, InputError> {
+    fn run(json: String, reporter: &Reporter<Analysis>) -> Result<Analysis, InputError> {
         let design = Design::from_json(&json);
-        analysis::analyze(&design.parse_system()?, &design.options()?)
+        let (system, options) = (design.parse_system()?, design.options()?);
+        analysis::analyze_with_progress(&system, &options, &|stage| reporter.stage(stage))
     }
 }
 
@@ -73,7 +74,7 @@ impl Profile {
     fn new(
         system: &QuorumSystem,
         options: &Options,
-        most_nodes: usize,
+        max_nodes: usize,
         progress: &dyn Fn(f64),
     ) -> Result<Self, InputError> {
         let (equal, text) = (Options::default(), system.to_string());
@@ -96,7 +97,7 @@ impl Profile {
             profile.loads.push((fraction, load));
             profile.loads_are_optimal &= optimal;
         }
-        let mut relatives = Form::of(&text).relatives(most_nodes);
+        let mut relatives = Form::of(&text).relatives(max_nodes);
         relatives.retain(|relative| relative.len() != system.len());
         relatives.insert(relatives.partition_point(|r| r.len() < system.len()), system.clone());
         for (index, relative) in relatives.iter().enumerate() {

@@ -12,6 +12,7 @@ mod results;
 mod scenario;
 mod search;
 mod sidebar;
+mod sites;
 mod state;
 
 use std::rc::Rc;
@@ -138,6 +139,9 @@ impl AnalysisTab<'_> {
         html! {
             <>
                 if let Some(error) = self.analyze.error() { {ui::error_box(&error)} }
+                if let Some(analysis) = current.filter(|_| !stale) {
+                    {results::warnings(analysis, &self.plan.system, self.design)}
+                }
                 <div class="design-top">
                     <div class="card stack">
                         <h3 class="system-name">{shorten(&text, 60)}</h3>

@@ -15,6 +15,8 @@ const HEIGHT_PX: f64 = 340.0;
 const MAX_SPACING_PX: f64 = 62.0;
 /// In units of the spacing between nodes.
 const RADIUS: f64 = 0.3;
+/// About the width of a letter in a name.
+const CHAR_PX: f64 = 5.8;
 const MIN_RADIUS_FOR_LABELS_PX: f64 = 10.0;
 const MIN_SPACING_FOR_HANDLES_PX: f64 = 9.0;
 
@@ -102,6 +104,7 @@ pub(super) fn Picture(props: &PictureProps) -> Html {
 struct View {
     spacing_px: f64,
     origin_px: Position,
+    width_px: f64,
     height_px: f64,
 }
 
@@ -114,7 +117,7 @@ impl View {
         let height_px = (spacing_px * (down + 1.3)).max(HEIGHT_PX.min(width_px / 2.0)).ceil();
         let origin_px =
             [(width_px - across * spacing_px) / 2.0, (height_px - down * spacing_px) / 2.0];
-        Self { spacing_px, origin_px, height_px }
+        Self { spacing_px, origin_px, width_px, height_px }
     }
 
     fn pixel(self, position: Position) -> Position {
@@ -247,14 +250,31 @@ impl Scene<'_> {
             match inside {
                 true if self.failed.contains(node) => Html::default(),
                 true => text(if filled { "on-fill" } else { "" }, [x, y], self.name(node)),
-                false => text(
-                    "below",
-                    [x, y + 1.36 * radius_px + 9.0],
-                    &shorten(self.name(node), (self.view.spacing_px / 5.8) as usize),
-                ),
+                false => {
+                    let name = shorten(self.name(node), (self.room_px(node) / CHAR_PX) as usize);
+                    text("below", [x, y + 1.36 * radius_px + 9.0], &name)
+                }
             }
         };
         (0..nodes).map(label).collect()
+    }
+
+    /// The width that a name under a node has, between its neighbours and within the picture.
+    fn room_px(&self, node: usize) -> f64 {
+        let pixels = || self.layout().positions.iter().map(|&at| self.view.pixel(at));
+        let [x, y] = self.view.pixel(self.layout().positions[node]);
+        let spacing_px = self.view.spacing_px;
+        // Those in its own row have names of their own, and those just below are in the way.
+        let room_beside =
+            |(other, [other_x, other_y]): (usize, Position)| match (other_y - y) / spacing_px {
+                _ if other == node => f64::INFINITY,
+                -0.25..0.25 => (other_x - x).abs() - CHAR_PX,
+                0.25..0.95 => 2.0 * ((other_x - x).abs() - 1.4 * RADIUS * spacing_px),
+                -0.95..-0.25 => 2.0 * (other_x - x).abs(),
+                _ => f64::INFINITY,
+            };
+        let edges_px = 2.0 * x.min(self.view.width_px - x);
+        pixels().enumerate().map(room_beside).fold(edges_px, f64::min).max(spacing_px)
     }
 
     fn list(&self, nodes: &NodeSet) -> String {

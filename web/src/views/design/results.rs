@@ -1,10 +1,14 @@
 //! An analysis in figures and tables.
 
-use quorumlab_core::analysis::{AccessAnalysis, Analysis, Metric, SiteQuorums, StrategyAnalysis};
+use quorumlab_core::analysis::{
+    AccessAnalysis, Analysis, Metric, SiteAnalysis, SiteQuorums, StrategyAnalysis,
+};
+use quorumlab_core::quorum::QuorumSystem;
 use yew::prelude::*;
 
 use super::state::Design;
 use crate::format::{self, number};
+use crate::state::Saved;
 use crate::ui;
 
 /// A row of the table: its name, what it means, and its value for one access.
@@ -96,6 +100,21 @@ pub(super) fn quorums(analysis: &Analysis) -> Html {
     }
 }
 
+/// What was left out of the user's files, guessed, or may surprise.
+pub(super) fn warnings(analysis: &Analysis, system: &QuorumSystem, design: &Saved<Design>) -> Html {
+    let same_quorums = design.edit(|design, ()| design.writes.clone_from(&design.system));
+    html! {
+        if !analysis.warnings.is_empty() {
+            <div class="callout design-warnings" role="status" aria-label="How the input was read">
+                {for analysis.warnings.iter().map(|note| html! { <p class="note">{note}</p> })}
+                if system.warning().is_some() {
+                    <div class="row">{ui::button("Use the read quorums for writes", same_quorums)}</div>
+                }
+            </div>
+        }
+    }
+}
+
 pub(super) fn metric_name(metric: Metric) -> &'static str {
     ["load", "latency", "number of nodes asked"][metric as usize]
 }
@@ -124,8 +143,15 @@ pub(super) fn strategy(strategy: &StrategyAnalysis, design: &Design) -> Html {
         ("Capacity", number(strategy.capacity)),
         ("Nodes asked", number(strategy.network_load)),
     ];
-    figures.extend(
-        (strategy.latency_ms > 0.0).then(|| ("Latency", format::duration(strategy.latency_ms))),
+    let has_latency = strategy.latency_ms > 0.0;
+    figures
+        .extend(has_latency.then(|| ("Quorum round trip", format::duration(strategy.latency_ms))));
+    let both_phases =
+        |site: &SiteAnalysis| site.share * (site.read.latency_ms + site.write.latency_ms);
+    let operation = format!(
+        "The latency is that of one round trip to a quorum. An operation of the register in Simulate \
+         makes two, to a read quorum and then to a write quorum, which take {} together.",
+        format::duration(strategy.sites.iter().map(both_phases).sum()),
     );
     let found = if strategy.optimal { "" } else { " found" };
     let meaning =
@@ -138,6 +164,7 @@ pub(super) fn strategy(strategy: &StrategyAnalysis, design: &Design) -> Html {
             </h3>
             {ui::figures(&figures)}
             <p class="note">{conditions(design)}</p>
+            if has_latency { <p class="note">{operation}</p> }
         </div>
     }
 }

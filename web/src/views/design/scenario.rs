@@ -27,7 +27,7 @@ pub(super) fn following(
     strategy: Option<&StrategyAnalysis>,
 ) -> Session {
     let options = design.options().unwrap_or_default();
-    let clients = clients(&options);
+    let clients = strategy.map_or(vec![0], clients);
     let about = "Each phase asks one quorum. Reads and writes both query a read quorum and then \
                  store at a write quorum, so half of all phases use each kind.";
     let mut toml = opening(system, about, "duration_ms = 120000") + "contact = \"quorum\"\n";
@@ -91,16 +91,12 @@ fn opening(system: &QuorumSystem, about: &str, timing: &str) -> String {
 }
 
 /// Each client's site, so that sites have clients in about the proportion of their weights.
-fn clients(options: &Options) -> Vec<usize> {
-    let weights = || options.clients.iter().map(|site| site.weight);
-    let scale = weights().fold(f64::INFINITY, f64::min).max(weights().sum::<f64>() / MAX_CLIENTS);
+fn clients(strategy: &StrategyAnalysis) -> Vec<usize> {
+    let shares = || strategy.sites.iter().map(|site| site.share);
+    let scale = shares().fold(f64::INFINITY, f64::min).max(1.0 / MAX_CLIENTS);
     let copies =
-        |(site, weight): (usize, f64)| vec![site; (weight / scale).round().max(1.0) as usize];
-    if options.clients.is_empty() {
-        vec![0]
-    } else {
-        weights().enumerate().flat_map(copies).collect()
-    }
+        |(site, share): (usize, f64)| vec![site; (share / scale).round().max(1.0) as usize];
+    shares().enumerate().flat_map(copies).collect()
 }
 
 /// Lists the strategy's quorums if they are few enough to read, and otherwise names its goal.
@@ -151,18 +147,16 @@ fn row<'a>(options: &'a Options, name: &str) -> Option<&'a Node> {
 
 /// The `[network]` table, and the longest round trip in it.
 fn network(strategy: &StrategyAnalysis, options: &Options, clients: &[usize]) -> (String, f64) {
-    let rows = strategy.nodes.iter().map(|node| (&node.name, row(options, &node.name)));
     if options.clients.is_empty() {
-        let trips_ms: Vec<f64> =
-            rows.map(|(_, row)| row.map_or(0.0, |row| row.latency_ms)).collect();
+        let rows = strategy.nodes.iter().map(|node| row(options, &node.name));
+        let trips_ms: Vec<f64> = rows.map(|row| row.map_or(0.0, |row| row.latency_ms)).collect();
         let slowest_ms = trips_ms.iter().copied().fold(0.0, f64::max);
         let table =
             (slowest_ms > 0.0).then(|| format!("\n[network]\nserver_rtt_ms = {trips_ms:?}\n"));
         return (table.unwrap_or_default(), slowest_ms);
     }
-    let servers =
-        rows.map(|(name, row)| quote(row.and_then(|row| row.site.as_ref()).unwrap_or(name)));
-    let callers = clients.iter().map(|&site| quote(&options.clients[site].name));
+    let servers = strategy.nodes.iter().flat_map(|node| &node.site).map(|site| quote(site));
+    let callers = clients.iter().map(|&site| quote(&strategy.sites[site].name));
     let [servers, callers] =
         [servers.collect(), callers.collect()].map(|sites: Vec<_>| sites.join(", "));
     let trips_ms = options.clients.iter().flat_map(|site| &site.round_trips_ms).map(|trip| trip.1);
@@ -170,7 +164,7 @@ fn network(strategy: &StrategyAnalysis, options: &Options, clients: &[usize]) ->
         "\n[network]\nmatrix = \"{MATRIX_FILE}\"\nserver_sites = [{servers}]\nclient_sites = \
          [{callers}]\n"
     );
-    (table, trips_ms.fold(0.0, f64::max))
+    (table, trips_ms.filter(|ms| ms.is_finite()).fold(0.0, f64::max))
 }
 
 #[cfg(test)]
@@ -184,7 +178,7 @@ mod tests {
     #[test]
     fn simulate_loads_each_server_as_the_designed_strategy_does() {
         let large = Design { system: "majority(101)".to_owned(), ..Design::default() };
-        for design in [example(0), example(1), example(3), large] {
+        for design in [Design::default(), example(1), example(3), large] {
             let system = design.parse_system().unwrap();
             let strategy = analyze(&system, &design.options().unwrap()).unwrap().strategy;
             let Session { text, files, .. } = following(&design, &system, Some(&strategy));

@@ -6,6 +6,7 @@ use quorumlab_core::quorum::QuorumSystem;
 use yew::prelude::*;
 
 use super::families::{FAMILIES, Form, call, with_width};
+use super::sites::Sites;
 use super::state::Design;
 use crate::format;
 use crate::state::Saved;
@@ -206,8 +207,8 @@ pub(super) fn nodes(
         <>
             <p class="note">
                 {"A table with the column name, and any of p, capacity, read_capacity, \
-                  write_capacity, latency_ms, zone, zone_p and site. A latency matrix has the \
-                  same sites as its rows and columns."}
+                  write_capacity, latency_ms, zone, zone_p and site. A latency matrix has round \
+                  trips between sites, as CSV, Markdown or JSON."}
             </p>
             <div class="row">
                 {ui::file_button("Table or matrix", on_files)}
@@ -219,12 +220,13 @@ pub(super) fn nodes(
                 placeholder="name,p,capacity"
                 on_change={design.edit(|design, text| design.nodes = text)} />
             if !design.matrix.is_empty() {
+                <Sites />
                 {ui::text_field(
                     "Client sites, as in Oslo:2, Lima:1; all if empty",
                     &design.clients,
                     clients,
                 )}
-                {ui::button("Remove the matrix", design.edit(|design, ()| design.matrix.clear()))}
+                {ui::button("Remove the matrix", design.edit(|design, ()| design.remove_matrix()))}
             }
         </>
     };
@@ -232,7 +234,7 @@ pub(super) fn nodes(
 }
 
 fn template(system: &QuorumSystem) -> String {
-    let row = |node| format!("{},1,10\n", quorumlab_core::input::csv_cell(system.name(node)));
+    let row = |node| format!("{},1,10\n", quorumlab_core::wording::csv_cell(system.name(node)));
     (0..system.len())
         .map(row)
         .fold("name,capacity,latency_ms\n".to_owned(), |table, row| table + &row)

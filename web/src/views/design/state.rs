@@ -1,10 +1,10 @@
 //! Reads what the user has entered.
 
 use quorumlab_core::InputError;
-use quorumlab_core::analysis::{ClientSite, Node, Options};
-use quorumlab_core::input::quoted;
+use quorumlab_core::analysis::{Metric, Node, Options};
 use quorumlab_core::matrix::RttMatrix;
 use quorumlab_core::quorum::QuorumSystem;
+use quorumlab_core::wording::quoted;
 
 pub(super) use crate::state::Design;
 
@@ -21,6 +21,17 @@ impl Design {
     pub(super) fn choose_system(&mut self, system: String) {
         self.writes.clear();
         self.set_system(system);
+    }
+
+    /// Also gives up a goal or a limit that needs the matrix's latencies.
+    pub(super) fn remove_matrix(&mut self) {
+        self.matrix.clear();
+        if !self.parse_nodes().is_ok_and(|nodes| nodes.iter().any(|node| node.latency_ms > 0.0)) {
+            self.limits[Metric::Latency as usize].clear();
+            if self.optimize == Metric::Latency {
+                self.optimize = Metric::Load;
+            }
+        }
     }
 
     /// Whether a system can join those that are kept in the charts.
@@ -56,11 +67,14 @@ impl Design {
         options.load_limit = optional_number(&self.limits[0])?;
         options.latency_limit_ms = optional_number(&self.limits[1])?;
         options.network_limit = optional_number(&self.limits[2])?;
-        options.nodes = self.parse_nodes()?;
+        if !self.nodes.trim().is_empty() {
+            options
+                .read_nodes(self.nodes.as_bytes())
+                .map_err(|error| error.in_file("node table"))?;
+        }
         if !self.matrix.is_empty() {
-            let matrix =
-                RttMatrix::from_csv(&self.matrix).map_err(|e| e.in_file("latency matrix"))?;
-            options.clients = ClientSite::list(&matrix, &self.clients)?;
+            let matrix = RttMatrix::parse(&self.matrix).map_err(|e| e.in_file("latency matrix"))?;
+            options.place_clients(&matrix, &self.clients)?;
         }
         Ok(options)
     }

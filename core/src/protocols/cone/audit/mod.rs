@@ -272,6 +272,9 @@ impl protocol::Auditor<Cone> for Auditor {
             let sentence = "The last host cannot leave until another joins and takes its items.";
             findings.warning_of("last-host", sentence);
         }
+        for note in &world.protocol().capacities.notes {
+            findings.warning_of("hosts-file", format!("In `hosts_file`: {note}"));
+        }
         let max_hosts = world.protocol().max_hosts;
         if world.servers().len() >= max_hosts as usize {
             let sentence = format!("With {max_hosts} hosts so far, no more can join.");

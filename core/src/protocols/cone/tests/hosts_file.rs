@@ -42,6 +42,19 @@ fn spreadsheets_from_elsewhere_read_alike() {
 }
 
 #[test]
+fn what_is_left_out_or_guessed_is_named() {
+    for (text, naming) in [
+        ("name,rack,capacity\na,1,4", "`rack` was not used"),
+        ("machine,capacity\na,4", "taken from `machine`"),
+        ("name,capacity\na,4\nTotal,4", "Line 3"),
+        ("a,4\nb,2", "no header"),
+    ] {
+        let notes = Capacities::from_csv(text).unwrap().notes;
+        assert!(notes.len() == 1 && notes[0].contains(naming), "{notes:?}");
+    }
+}
+
+#[test]
 fn a_bad_row_is_refused_with_its_line() {
     for (row, cause) in [
         ("b,500", "cannot be compared"),

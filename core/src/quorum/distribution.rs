@@ -3,12 +3,13 @@
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 
-use super::{Map, NodeSet};
+use super::NodeSet;
 use crate::Rng;
+use crate::collections::Map;
 
 /// Distinct quorums with chances that add up to 1. Cloning is cheap.
 #[derive(Clone, Debug)]
-pub(crate) struct Choices(Arc<[Choice]>);
+pub(crate) struct QuorumDistribution(Arc<[Choice]>);
 
 #[derive(Debug)]
 struct Choice {
@@ -18,7 +19,7 @@ struct Choice {
     before: f64,
 }
 
-impl Choices {
+impl QuorumDistribution {
     /// From quorums with weights, which may repeat. `None` if there are none.
     pub(crate) fn new(weighted: Vec<(NodeSet, f64)>) -> Option<Self> {
         let total: f64 = weighted.iter().map(|entry| entry.1).sum();

@@ -1,0 +1,194 @@
+//! A map for each entry, in JSON or EDN: one after another, or within one pair of brackets.
+
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
+
+use super::fields::{Entry, Layout, Usage};
+use super::{Format, Visitor};
+use crate::InputError;
+use crate::input::{CUT_OFF, Datum, Notation, Reader};
+use crate::wording::{SkippedLines, counted, quoted};
+
+/// The layouts of this many kinds of entry are remembered.
+const MAX_LAYOUTS: usize = 16;
+
+pub(super) struct Maps<'a> {
+    text: &'a str,
+    /// The byte at which the history begins.
+    offset: usize,
+    notation: Notation,
+}
+
+impl<'a> Maps<'a> {
+    pub(super) fn at_start(text: &'a str) -> Option<Self> {
+        Some(Self { text, offset: 0, notation: notation_of(text)? })
+    }
+
+    /// The history that follows a prompt or the output of a build.
+    pub(super) fn after_preamble(text: &'a str) -> Option<Self> {
+        let mut starts = text.match_indices('\n').map(|(newline, _)| newline + 1);
+        starts.find_map(|offset| {
+            let rest = text[offset..].trim_start_matches([' ', '\t']);
+            let opening = &rest[..rest.floor_char_boundary(200)];
+            let opens = opening.starts_with(['{', '[', '(', '#']) && opening.contains('{');
+            Some(Self { text, offset, notation: opens.then(|| notation_of(opening))?? })
+        })
+    }
+
+    /// Notes the lines of `text[from..to]` that are not blank.
+    fn skip(&self, from: usize, to: usize, skipped: &mut SkippedLines) {
+        let lines = self.text[from..to].lines().zip(1 + newlines(&self.text[..from])..);
+        lines
+            .filter(|line| !line.0.trim().is_empty())
+            .for_each(|(text, line)| skipped.add(line, text));
+    }
+}
+
+/// The notation of the entries with which `text` begins, if it does.
+fn notation_of(text: &str) -> Option<Notation> {
+    let mut reader = Reader::new(text, Notation::Edn);
+    if matches!(reader.peek(), Ok(Some(b'[' | b'('))) {
+        reader.offset += 1;
+    }
+    if matches!(reader.peek(), Err(_) | Ok(None | Some(b']' | b')'))) {
+        return Some(Notation::Edn);
+    }
+    let is_in_tag = |c: char| c.is_alphanumeric() || "._/-".contains(c);
+    let tagged = reader.rest().strip_prefix('#').map(|tag| tag.trim_start_matches(is_in_tag));
+    let inside = tagged.unwrap_or(reader.rest()).trim_start().strip_prefix('{')?;
+    Some(if inside.trim_start().starts_with('"') { Notation::Json } else { Notation::Edn })
+}
+
+fn newlines(text: &str) -> usize {
+    // Counts of one byte let the compiler compare many bytes at once.
+    let in_chunk = |chunk: &[u8]| chunk.iter().map(|&byte| u8::from(byte == b'\n')).sum::<u8>();
+    text.as_bytes().chunks(128).map(|chunk| usize::from(in_chunk(chunk))).sum()
+}
+
+impl Format for Maps<'_> {
+    fn read(&self, visit: &mut Visitor<'_>) -> Result<Vec<String>, InputError> {
+        let (text, mut skipped) = (self.text, SkippedLines::default());
+        self.skip(0, self.offset, &mut skipped);
+        let mut reader = Reader::new(text, self.notation);
+        reader.offset = self.offset;
+        let brackets = [(b'[', b']'), (b'(', b')')];
+        let first = reader.peek()?;
+        let closer = brackets.iter().find(|pair| first == Some(pair.0)).map(|pair| pair.1);
+        reader.offset += usize::from(closer.is_some());
+        let (mut layouts, mut line, mut counted_to) = (Layouts::default(), 1, 0);
+        while !is_over(&mut reader, closer)? {
+            let start = reader.offset;
+            line += newlines(&text[counted_to..start]);
+            counted_to = start;
+            let mut map = reader.datum()?;
+            let entry = layouts.entry(&mut map, line).map_err(|error| error.at(text, start))?;
+            if visit(&entry)?.is_break() {
+                return Ok(Vec::new());
+            }
+        }
+        self.skip(reader.offset, text.len(), &mut skipped);
+        let discarded = (reader.discarded > 0).then(|| {
+            format!("`#_` discards {} of the file.", counted(reader.discarded as u64, "part"))
+        });
+        let numbered = layouts.has_numbered_functions.then(|| {
+            "The operations 0, 1 and 2 were taken as get, put and append, as in Porcupine.".into()
+        });
+        Ok([skipped.note(), discarded, layouts.usage.note("field"), numbered]
+            .into_iter()
+            .flatten()
+            .collect())
+    }
+}
+
+/// Moves to the next entry, or else past the history. Only lines without entries may follow it.
+fn is_over(reader: &mut Reader<'_>, closer: Option<u8>) -> Result<bool, InputError> {
+    let next = reader.peek()?;
+    let is_prose = |reader: &Reader<'_>| {
+        !reader.rest().starts_with(['"', ':', '}', ']', '#']) && !reader.rest().contains(['{', '}'])
+    };
+    let Some(closer) = closer else { return Ok(next != Some(b'{') && is_prose(reader)) };
+    let bracket = closer as char;
+    if next.is_none() {
+        let cause = format!("the history ends before its closing `{bracket}`");
+        return Err(reader.error(reader.offset, cause, CUT_OFF));
+    }
+    if next != Some(closer) {
+        return Ok(false);
+    }
+    reader.offset += 1;
+    reader.peek()?;
+    is_prose(reader).then_some(true).ok_or_else(|| {
+        let cause = format!("text follows the history's closing `{bracket}`");
+        reader.error(reader.offset, cause, "keep one history in a file")
+    })
+}
+
+/// Finds the fields of each map. Most have the same names as one shortly before.
+#[derive(Default)]
+struct Layouts<'a> {
+    recent: Vec<(Vec<Datum<'a>>, Layout)>,
+    usage: Usage,
+    has_numbered_functions: bool,
+}
+
+impl<'a> Layouts<'a> {
+    fn entry<'e>(
+        &'e mut self,
+        map: &'e mut Datum<'a>,
+        line: usize,
+    ) -> Result<Entry<'e>, InputError> {
+        let Datum::Map(items) = map else {
+            let cause = format!("{} is not an entry", quoted(&map.spelling()));
+            return Err(InputError::new(cause, "write each entry as a map in braces"));
+        };
+        if items.iter().any(|item| matches!(item, Datum::Map(_))) {
+            self.flatten(items);
+        }
+        let names = || items.iter().step_by(2);
+        let known = self.recent.iter().position(|(known, _)| known.iter().eq(names()));
+        if known.is_none() {
+            let words: Vec<&str> = names().map(Datum::word).collect();
+            let layout = self.usage.layout(&words).in_jepsens_units();
+            if let Some(position) = layout.repeated {
+                let cause = format!("this entry has {} twice", quoted(words[position]));
+                return Err(InputError::new(cause, "keep one of the two"));
+            }
+            self.recent.truncate(MAX_LAYOUTS - 1);
+            self.recent.insert(0, (names().cloned().collect(), layout));
+        }
+        let (layout, values) =
+            (&self.recent[known.unwrap_or(0)].1, items.get(1..).unwrap_or_default());
+        Ok(Entry { line, layout, usage: &self.usage, values, stride: 2 })
+    }
+
+    /// Porcupine keeps an operation's function, key and value in maps called `input` and `output`.
+    fn flatten(&mut self, items: &mut Vec<Datum<'a>>) {
+        let is = |datum: &Datum<'_>, word: &str| datum.word().eq_ignore_ascii_case(word);
+        let is_map = |datum: &Datum<'_>| matches!(datum, Datum::Map(_));
+        let has_input = items.chunks_exact(2).any(|pair| is(&pair[0], "input") && is_map(&pair[1]));
+        let is_flat = items.iter().step_by(2).any(|name| is(name, "f") || is(name, "op"));
+        if !has_input || is_flat {
+            return;
+        }
+        for pair in core::mem::take(items).chunks_exact(2) {
+            let is_output = is(&pair[0], "output");
+            let (Datum::Map(inner), true) = (&pair[1], is_output || is(&pair[0], "input")) else {
+                items.extend_from_slice(pair);
+                continue;
+            };
+            for [name, value] in inner.as_chunks().0 {
+                let number = value.word().parse().ok().filter(|_| is(name, "op"));
+                let function = number.and_then(|at: usize| ["get", "put", "append"].get(at));
+                self.has_numbered_functions |= function.is_some();
+                items.push(if is_output && is(name, "value") {
+                    pair[0].clone()
+                } else {
+                    name.clone()
+                });
+                items
+                    .push(function.map_or_else(|| value.clone(), |&word| Datum::Atom(word.into())));
+            }
+        }
+    }
+}
