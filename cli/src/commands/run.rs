@@ -112,9 +112,10 @@ fn latency(Latency { count, left_out, mean, p50, p99, .. }: Latency) -> String {
 
 fn summary(scenario: &Scenario, report: &Report) -> String {
     let Operations { ok, failed, timed_out, open, .. } = report.operations;
-    let load = match report.server_load[..] {
-        [] => "no server was asked".into(),
-        _ => format!("{:.3}", report.load),
+    let load = match (&report.server_load[..], report.directory_load) {
+        ([], None | Some(0.0)) => "no server was asked".into(),
+        (_, None) => format!("{:.3}", report.load),
+        (_, Some(directory)) => format!("{:.3}; the directory's is {directory:.3}", report.load),
     };
     let mut rows = vec![
         ("verdict", verdict(report)),

@@ -18,6 +18,8 @@ pub struct Window {
     pub operations: Operations,
     /// Of the operations that ended in the window, and of those that are open and long overdue.
     pub uptime: Option<f64>,
+    /// Of the whole run up to the end of the window.
+    pub uptime_so_far: Option<f64>,
     pub latency_ms: Latencies,
     /// Nothing if no phase began.
     pub load: Option<f64>,
@@ -43,16 +45,25 @@ pub(super) struct Tally {
     phases: u64,
     /// By server, up to the last one that was asked.
     asked: Vec<u64>,
+    directory_asked: u64,
 }
 
 impl Tally {
     pub(super) fn server_loads(&self) -> impl Iterator<Item = f64> {
+        self.asked.iter().map(|&asked| self.share_of_phases(asked))
+    }
+
+    pub(super) fn directory_load(&self) -> f64 {
+        self.share_of_phases(self.directory_asked)
+    }
+
+    fn share_of_phases(&self, asked: u64) -> f64 {
         // A window's edge can part a phase from its requests, and so give more than 1.
-        self.asked.iter().map(|&asked| (asked as f64 / self.phases.max(1) as f64).min(1.0))
+        (asked as f64 / self.phases.max(1) as f64).min(1.0)
     }
 
     pub(super) fn load(&self) -> Option<f64> {
-        (self.phases > 0).then(|| self.server_loads().fold(0.0, f64::max))
+        (self.phases > 0).then(|| self.server_loads().fold(self.directory_load(), f64::max))
     }
 
     pub(super) fn uptime(&self, open: &OpenOperations) -> Option<f64> {
@@ -77,6 +88,7 @@ impl Tally {
             ok_weight_us: self.ok_weight_us - earlier.ok_weight_us,
             phases: self.phases - earlier.phases,
             asked: self.asked.iter().zip(before).map(|(now, before)| now - before).collect(),
+            directory_asked: self.directory_asked - earlier.directory_asked,
         }
     }
 }
@@ -160,6 +172,8 @@ impl Metrics {
                 self.total.asked.resize(to.index() + 1, 0);
             }
             self.total.asked[to.index()] += 1;
+        } else if to == NodeId::DIRECTORY {
+            self.total.directory_asked += 1;
         }
     }
 
@@ -232,6 +246,7 @@ impl Metrics {
             end_us,
             operations: open.beside(tally.operations),
             uptime: tally.uptime(open),
+            uptime_so_far: self.total.uptime(open),
             latency_ms: self.window_latencies.summary(),
             load: tally.load(),
             messages: tally.messages,

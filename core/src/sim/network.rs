@@ -283,11 +283,11 @@ impl Network {
         }
     }
 
-    /// How long a server takes over one message.
+    /// How long a server takes over one message. The directory takes as long as server 0.
     #[inline]
     pub(super) fn service_us(&self, id: NodeId) -> u64 {
         match &self.service {
-            Some(service) if id.is_server() => {
+            Some(service) if !id.is_client() => {
                 (cycled(&service.times_us, id.index()) as f64 * self.hosts[id].slowdown) as u64
             }
             _ => 0,

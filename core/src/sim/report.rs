@@ -41,10 +41,13 @@ pub struct Report {
     /// The share of the ended operations that succeeded; nothing if none ended. Blocked clients
     /// begin fewer operations, so this makes an outage look shorter than [`Self::uptime`] does.
     pub availability: Option<f64>,
-    /// The largest share of protocol phases in which one server was asked to take part.
+    /// The largest share of protocol phases in which one server, or the directory, was asked to
+    /// take part.
     pub load: f64,
     /// That share for each server, up to the last one that was ever asked.
     pub server_load: Vec<f64>,
+    /// That share for the directory; nothing if the protocol has none.
+    pub directory_load: Option<f64>,
     /// How long successful operations took.
     pub latency_ms: Latencies,
     /// The protocol's own figures.

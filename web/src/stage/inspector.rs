@@ -55,7 +55,7 @@ fn node_card(scene: &Scene, view: &NodeView) -> Html {
             }
             <dl tabindex="0">
                 {row("status", if view.life == Life::Crashed { "down" } else { "up" })}
-                if view.id.is_server() { {row("load", &format::percent(view.load.into()))} }
+                if !view.id.is_client() { {row("load", &format::percent(view.load.into()))} }
                 if view.rtt_us > 0 {
                     {row("round trip", &format::duration(f64::from(view.rtt_us) / 1000.0))}
                 }

@@ -202,11 +202,14 @@ impl Run {
         picture: Vec<u8>,
     ) -> Snapshot {
         let loads = core::mem::take(&mut report.server_load);
-        let recent_loads: Vec<_> = self.metrics.recent().server_loads().collect();
+        let recent = self.metrics.recent();
+        let recent_loads: Vec<_> = recent.server_loads().collect();
         let view = |&(id, life): &(NodeId, Life)| {
             let host = &self.network.hosts[id];
-            let of_server = |loads: &[f64]| {
-                loads.get(id.index()).filter(|_| id.is_server()).map_or(0.0, |&load| load as f32)
+            let load = |of_servers: &[f64], of_directory: f64| match id.role() {
+                Role::Server => of_servers.get(id.index()).map_or(0.0, |&load| load as f32),
+                Role::Directory => of_directory as f32,
+                Role::Client => 0.0,
             };
             let client = self.workload.by_client.get(id.index()).filter(|_| id.is_client());
             NodeView {
@@ -216,8 +219,8 @@ impl Run {
                 site: host.site as u32,
                 slowdown: host.slowdown as f32,
                 rtt_us: host.rtt_us as u32,
-                load: of_server(&loads),
-                recent_load: of_server(&recent_loads),
+                load: load(&loads, self.metrics.total.directory_load()),
+                recent_load: load(&recent_loads, recent.directory_load()),
                 queue_length: self.network.queue_length(id, self.now_us) as u32,
                 operation: client.and_then(|client| client.open).map(|open| open.request),
             }

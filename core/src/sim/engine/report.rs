@@ -7,7 +7,7 @@ use super::{Engine, Run};
 use crate::check::Verdict;
 use crate::input::counted;
 use crate::keys::Millis;
-use crate::protocol::{Auditor, Findings, Links, Protocol, Role};
+use crate::protocol::{Auditor, Findings, Links, NodeId, Protocol, Role};
 use crate::sim::metrics::OpenOperations;
 use crate::sim::report::sentences_and_kinds;
 use crate::sim::setup::Delay;
@@ -74,6 +74,11 @@ impl Run {
             availability: total.operations.availability(),
             load: total.load().unwrap_or(0.0),
             server_load: total.server_loads().collect(),
+            directory_load: self
+                .network
+                .hosts
+                .get(NodeId::DIRECTORY)
+                .map(|_| total.directory_load()),
             latency_ms: self.metrics.latencies(&open),
             detail: findings.detail,
             explanation: violation.map(ToString::to_string),
