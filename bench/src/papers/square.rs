@@ -25,10 +25,17 @@ const FIGURE_5_DETAILS: [&str; 5] =
 pub(crate) fn section() -> Section {
     let mut section = Section::new("SQUARE");
     section.text(
-        "Anceaume, Gramoli and Virgillito, *SQUARE: Scalable Quorum-Based Atomic Memory with Local \
-         Reconfiguration*. Our figures are means over ten seeds unless they say otherwise, and one of the \
-         paper's time units is a millisecond. [The protocol's page](protocols/square.md#the-papers-figures) \
-         says how we read the paper's set-up, and why some figures differ.",
+        "Anceaume, Gramoli and Virgillito, *SQUARE: Scalable Quorum-Based Atomic Memory with \
+         Local Reconfiguration*. [The protocol's page](protocols/square.md) explains the terms. \
+         Our figures are means over ten seeds unless they say otherwise, and one of the paper's \
+         time units is a millisecond.",
+    );
+    section.text(
+        "The paper leaves parts of its set-up open, and we chose them so that the sizes of \
+         Figure 5 come out. A rate of 1/100 is one request every 100 ms for 50 s. `capacity` is \
+         1, a full replica thwarts a request on arrival, and a new replica treats the requests \
+         that it inherits at once. The size then follows from the requests in one period, so its \
+         agreement with the paper is no independent confirmation.",
     );
     growth(&mut section);
     thwart(&mut section);
@@ -51,8 +58,12 @@ fn mean_detail(reports: &[Report], name: &str) -> f64 {
     mean(reports.iter().map(|report| report.detail[name].as_f64()))
 }
 
+fn with(scenario: &Scenario, path: &str, value: impl ToString) -> Scenario {
+    scenario.with(path, &value.to_string()).expect("the setting is valid")
+}
+
 fn at_rate(preset: &str, every_ms: u32) -> Scenario {
-    built_in(preset).with("workload.every_ms", &every_ms.to_string()).expect("the rate is valid")
+    with(&built_in(preset), "workload.every_ms", every_ms)
 }
 
 /// The memory's size at each whole second, for each seed.
@@ -82,11 +93,14 @@ fn growth(section: &mut Section) {
     let is_level = |size: &f64| *size >= 0.95 * plateau;
     let neighbours = format!("{:.1}", mean_detail(&reports, "mean_neighbours"));
     let answered = mean(reports.iter().filter_map(|report| report.availability));
-    section.heading("Figure 2: growing and shrinking").text(
-        "`square/growth`. The paper does not state this figure's request rate; ours is 1/100. \
-         It takes the size as level from the first shrink to the last expansion, and we while the \
-         mean size is at least 95% of its plateau.",
-    );
+    let p99_ms = mean(reports.iter().map(|report| report.latency_ms.read.p99));
+    section.heading("Figure 2: growing and shrinking").text(&format!(
+        "This is `square/growth`. The paper does not state this figure's request rate, and ours \
+         is 1/100. The paper calls the size level from the first shrink to the last expansion. We \
+         call it level while its mean is at least 95% of its plateau. Our clients wait up to 60 s \
+         for an answer, and one read in a hundred takes more than {:.0} s.",
+        p99_ms / 1000.0
+    ));
     section.table(
         &["", "Paper", "Ours"],
         [
@@ -100,9 +114,11 @@ fn growth(section: &mut Section) {
 }
 
 fn thwart(section: &mut Section) {
-    let rows = [250, 100, 25].map(|every_ms| {
+    let cases = [250, 100, 25].map(|every_ms| [(every_ms, "remembered"), (every_ms, "directory")]);
+    let rows = cases.into_iter().flatten().map(|(every_ms, lookups)| {
         let [with, without] = ["square/growth", "square/no-thwart"].map(|preset| {
-            let scenario = at_rate(preset, every_ms);
+            let scenario =
+                with(&at_rate(preset, every_ms), "protocol.lookups", format!("'{lookups}'"));
             let sizes = sizes(&scenario);
             let across_seeds = |at| sizes.iter().map(|run| run[at]).collect::<Vec<_>>();
             [
@@ -113,13 +129,16 @@ fn thwart(section: &mut Section) {
         });
         let pairs =
             with.iter().zip(without).map(|(with, without)| format!("{with:.1} / {without:.1}"));
-        [format!("1/{every_ms}")].into_iter().chain(pairs).collect()
+        [format!("1/{every_ms}"), lookups.into()].into_iter().chain(pairs).collect()
     });
     section.heading("Figure 3: the thwart").text(
-        "The paper finds that the size varies much more between runs without the thwart; its text gives \
-         no number. Each cell is with / without the thwart. Size and variance are taken from 20 to 50 s.",
+        "The paper finds that the size varies much more between runs without the thwart, but its \
+         text gives no number. Each cell is with / without the thwart. Size and variance are taken \
+         from 20 to 50 s. The paper spreads requests evenly over the replicas, which is what \
+         `lookups = \"directory\"` does. Remembered replicas spread them less evenly.",
     );
-    section.table(&["Request rate", "Mean size", "Variance of the size", "Splits"], rows);
+    let header = ["Request rate", "`lookups`", "Mean size", "Variance of the size", "Splits"];
+    section.table(&header, rows);
 }
 
 fn crash_bursts(section: &mut Section) {
@@ -129,45 +148,59 @@ fn crash_bursts(section: &mut Section) {
     let seconds = [19, 20, 25, 30, 39, 40, 45, 50, 60];
     let header: Vec<_> = seconds.iter().map(|second| format!("{second} s")).collect();
     let replicas = seconds.map(|at| format!("{:.0}", mean(sizes.iter().map(|run| run[at]))));
-    let floors = [(50, "1"), (250, "1"), (250, "8"), (250, "16")].map(|(every_ms, min_column)| {
+    let floors = [(50, 8), (50, 1), (250, 8), (250, 1)].map(|(every_ms, min_column)| {
         let loaded = at_rate("square/crash-bursts", every_ms);
-        let floored = loaded.with("protocol.min_column", min_column).expect("it is valid");
-        let reports = reports(&floored, 0..RUNS);
-        let lost = (mean_detail(&reports, "column_lost") * RUNS as f64).round();
+        let reports = reports(&with(&loaded, "protocol.min_column", min_column), 0..RUNS);
+        let total = |name| (mean_detail(&reports, name) * RUNS as f64).round();
         let violations = reports.iter().filter(|report| report.violation.is_some()).count();
         vec![
             format!("1/{every_ms}"),
-            min_column.into(),
-            format!("{lost} of {RUNS}"),
+            min_column.to_string(),
+            format!("{} of {RUNS}", total("column_lost")),
             violations.to_string(),
+            format!("{} of {}", total("directory_takeovers"), total("takeovers")),
         ]
     });
     section.heading("Figure 4: a fifth crash at 20 s, and half at 40 s").text(
-        "In the paper the size drops and returns both times, and the memory never blocks. \
-         The live replicas in `square/crash-bursts`:",
+        "In the paper the size drops and returns both times, and the memory never blocks. These \
+         are the live replicas in `square/crash-bursts`, which starts with 32 replicas and keeps \
+         at least 8 zones in each column. The paper has no such floor.",
     );
+    let floors_header = [
+        "Request rate",
+        "`min_column`",
+        "Runs that lose a column",
+        "Runs with a stale read",
+        "Takeovers left to the directory",
+    ];
     section
         .table(&header.iter().map(String::as_str).collect::<Vec<_>>(), [replicas.into()])
-        .text("Ours blocks if the crashes take a whole column, which happens to a small memory:")
-        .table(
-            &["Request rate", "`min_column`", "Runs that lose a column", "Runs with a stale read"],
-            floors,
-        );
+        .text(
+            "Our memory blocks if the crashes take a whole column, because going on could serve a \
+             stale value. The first row is the preset, and the others have fewer requests or no \
+             floor. The directory names an heir only where all neighbours of a zone are gone.",
+        )
+        .table(&floors_header, floors);
 }
 
 fn latency(section: &mut Section) {
     let rows = FIGURE_5.map(|(every_ms, printed)| {
-        let reports = reports(&at_rate("square/heavy-load", every_ms), SEEDS);
+        let scenario = at_rate("square/heavy-load", every_ms);
+        let doubled = reports(&with(&scenario, "protocol.capacity", 2), SEEDS);
+        let doubled = format!("{:.1}", mean_detail(&doubled, "max_replicas"));
+        let reports = reports(&scenario, SEEDS);
         let pairs = printed.iter().zip(FIGURE_5_DETAILS).map(|(printed, name)| {
             let places = usize::from(!name.ends_with("_ms"));
             format!("{printed:.0} / {:.places$}", mean_detail(&reports, name))
         });
         let fast = format!("{:.0}%", 100.0 * mean_detail(&reports, "fast_read_share"));
-        [format!("1/{every_ms}")].into_iter().chain(pairs).chain([fast]).collect()
+        [format!("1/{every_ms}")].into_iter().chain(pairs).chain([fast, doubled]).collect()
     });
     section.heading("Figure 5: size and latency").text(
-        "`square/heavy-load` at each rate. Each cell is the paper's / ours. Our latencies run from the \
-         start of the consult to the answer, without the time in a buffer or on a thwart.",
+        "This is `square/heavy-load` at each rate. A cell with two figures is the paper's / ours. \
+         Our latencies run from the start of the consult to the answer, without the lookup, the \
+         thwart and the buffer. The last column shows how the size depends on our choice of \
+         `capacity`.",
     );
     let header = [
         "Request rate",
@@ -177,6 +210,13 @@ fn latency(section: &mut Section) {
         "Longest row",
         "Longest column",
         "Our fast reads",
+        "Our size with `capacity = 2`",
     ];
-    section.table(&header, rows);
+    section.table(&header, rows).text(
+        "Two things do not reproduce. Under heavy load our longest column is far shorter than the \
+         paper's, because our splits aim at columns that are √(reads / writes) times as long as \
+         rows. And our reads are faster than the paper's under light load, but slower under heavy \
+         load. Few of them are fast there, since a value counts as settled only once both tokens \
+         of one lap have passed.",
+    );
 }

@@ -12,7 +12,7 @@ use super::hunt::{Finding, FindingKind, Trial};
 use super::reductions::{REDUCTIONS, cut_at};
 use super::schedule::as_minimal_schedule;
 use crate::Scenario;
-use crate::scenario::{MOST_SEED, quote};
+use crate::scenario::{FieldKind, MOST_SEED, quote};
 
 /// The work is counted in events, so that the result is the same on every machine.
 const EVENTS_IN_ALL: u64 = 40_000_000;
@@ -28,6 +28,7 @@ pub fn shrink(
     progress: &mut dyn FnMut(&Scenario),
 ) -> Scenario {
     let original = scenario.with_seed(finding.seed);
+    let original = with_choices_written_out(&original).unwrap_or(original);
     let mut search = Search::new(&original, finding);
     let mut best = search.tightened(with_faults_written_out(&original).unwrap_or(original));
     progress(&best);
@@ -56,6 +57,17 @@ fn retitled(scenario: &Scenario) -> Option<Scenario> {
     scenario
         .edited(&[("title", Some(&title)), ("description", Some(&description)), ("compare", None)])
         .ok()
+}
+
+/// A choice may have another default once the operations are counted, which would change the run.
+fn with_choices_written_out(scenario: &Scenario) -> Option<Scenario> {
+    let counted = scenario.with("workload.operations", "0").ok()?;
+    let changing = scenario.fields().iter().filter(|field| {
+        matches!(field.kind, FieldKind::Choice(_))
+            && counted.value(&field.path) != field.value.as_deref()
+    });
+    let edits: Vec<_> = changing.map(|field| (&*field.path, field.value.as_deref())).collect();
+    scenario.edited(&edits).ok()
 }
 
 fn with_faults_written_out(scenario: &Scenario) -> Option<Scenario> {

@@ -132,6 +132,9 @@ pub struct Deployment {
     pub timeout_us: u64,
     /// A round trip that few exceed: a basis for the defaults of timers.
     pub round_trip_us: u64,
+    /// Whether the scenario spells out one run, as a hand-driven schedule or a shrunken hunt does:
+    /// steps deliver its messages, or the number of its operations is fixed.
+    pub(crate) is_exact_run: bool,
 }
 
 /// A rough count of messages.

@@ -47,8 +47,17 @@ impl Setup {
     }
 
     pub(crate) fn deployment(&self) -> Deployment {
-        let Workload { clients, keys, read_fraction, timeout_us, .. } = self.workload;
-        Deployment { clients, keys, read_fraction, timeout_us, round_trip_us: self.round_trip_us() }
+        let Workload { clients, keys, read_fraction, timeout_us, every_us, .. } = self.workload;
+        let is_counted = self.workload.most_operations < u64::MAX;
+        let has_no_workload = clients == 0 && every_us.is_none();
+        Deployment {
+            clients,
+            keys,
+            read_fraction,
+            timeout_us,
+            round_trip_us: self.round_trip_us(),
+            is_exact_run: self.network.manual || is_counted || has_no_workload,
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! SQUARE in whole simulations. Its hand-driven schedules are in the core's own tests.
 
-use quorumlab_core::experiment::{Finding, probe};
+use quorumlab_core::experiment::{Finding, probe, shrink};
 use quorumlab_core::protocols::square::{Picture, SIDE, TileState};
 use quorumlab_core::{Report, Scenario};
 use quorumlab_tests::{assert_near, built_in, scenario};
@@ -145,6 +145,88 @@ fn with_no_spare_a_replica_holds_two_zones() {
     let report = sound(&small("pool = 4, initial_replicas = 4, min_column = 4", rest));
     assert_eq!((figure(&report, "final_replicas"), figure(&report, "tilings_checked")), (2.0, 1.0));
     assert!(report.availability > Some(0.95));
+}
+
+#[test]
+fn crash_after_crash_heals_while_the_directory_is_cut_off() {
+    let rest = "workload = { clients = 2, timeout_ms = 2000 }
+        fault = [
+            { at_ms = 1000, partition = [[], ['directory']] },
+            { at_ms = 2000, crash_random = 1 },
+            { at_ms = 5000, crash_random = 2 },
+            { at_ms = 8000, leave_random = 1 },
+            { at_ms = 11000, crash_random = 2 },
+        ]";
+    let settings =
+        "pool = 32, initial_replicas = 32, min_column = 8, capacity = 9, idle_ms = 60000";
+    for seed in 0..20 {
+        let mut simulation = small(settings, rest).with_seed(seed).start();
+        simulation.run_until(16_000_000);
+        let before = simulation.report().operations.ok;
+        let report = simulation.finish();
+        assert_eq!(Finding::in_report(&report), None);
+        assert!(report.operations.ok >= before + 10, "seed {seed}");
+        assert!(figure(&report, "takeovers") >= 5.0);
+        assert_eq!(figure(&report, "final_replicas"), 26.0, "seed {seed}");
+    }
+}
+
+#[test]
+fn the_directory_is_asked_once_by_each_client_unless_it_is_preferred() {
+    let steady = small("initial_replicas = 16, idle_ms = 60000", "workload.clients = 3");
+    let remembered = sound(&steady);
+    assert_eq!(figure(&remembered, "directory_lookups"), 3.0);
+    assert!(remembered.operations.ok > 100 && remembered.directory_load < Some(0.03));
+    let preferred = sound(&steady.with("protocol.lookups", "'directory'").unwrap());
+    assert!(figure(&preferred, "directory_lookups") >= preferred.operations.ok as f64);
+    assert!(preferred.directory_load > Some(0.5));
+    assert_eq!(Some(preferred.load), preferred.directory_load);
+}
+
+/// New clients need a first replica 500 times a second, and the directory can name 200.
+#[test]
+fn the_directory_queues_like_any_node() {
+    let rest = "service.time_ms = 5\nworkload = { every_ms = 2, timeout_ms = 20000 }";
+    let mut simulation = small("initial_replicas = 256, idle_ms = 60000", rest).start();
+    simulation.run_until(400_000);
+    let directory = simulation.snapshot().directory.unwrap();
+    assert_near(directory.queue_length.into(), 0.4 * (500.0 - 200.0), 10.0);
+    assert!(directory.load > 0.9);
+}
+
+#[test]
+fn twins_can_both_leave_if_there_is_a_spare_and_are_reported_if_not() {
+    let rest =
+        "network.delay_ms = 10\nworkload.clients = 0\nfault = [{ at_ms = 0, leave = [0, 1] }]";
+    let twins = small("initial_replicas = 2, period_ms = 25, idle_ms = 1, heartbeat_ms = 50", rest);
+    for seed in 0..20 {
+        let report = sound(&twins.with_seed(seed));
+        assert_eq!((figure(&report, "leaves_pending"), report.warnings.len()), (0.0, 0));
+    }
+    let report = sound(&twins.with("protocol.pool", "2").unwrap());
+    assert_eq!(figure(&report, "leaves_pending"), 2.0);
+    assert!(report.warnings[0].starts_with("s0 and 1 other server did not leave"));
+}
+
+/// The first release wrote these by shrinking hunts. In each, a client looks up more than once.
+#[test]
+fn saved_counterexamples_replay_to_their_violations() {
+    for text in [
+        include_str!("../../formats/square-schedule-v1.toml"),
+        include_str!("../../formats/square-counterexample-v1.toml"),
+    ] {
+        let report = scenario(text).run();
+        assert!(report.violation.is_some() && report.warnings.is_empty(), "{report:?}");
+    }
+}
+
+#[test]
+fn a_hunt_with_remembered_replicas_shrinks_to_a_schedule() {
+    let flawed = built_in("square/overwrite-newer");
+    let finding = (0..40).find_map(|seed| probe(&flawed, seed)).unwrap();
+    let small = shrink(&flawed, &finding, &mut |_| {});
+    assert_eq!(small.value("network.manual"), Some("true"));
+    assert!(scenario(small.text()).run().violation.is_some());
 }
 
 #[test]

@@ -7,27 +7,28 @@ use alloc::vec::Vec;
 
 use serde::{Deserialize, Serialize};
 
-use super::atlas::Claim;
+use super::deputy::Roster;
+use super::fences::Fences;
+use super::owner_map::Claim;
 use super::registers::{Registers, Stored};
-use super::shape::Mix;
+use super::shape::RequestMix;
 use super::zone::{Point, SIDE, Zone};
 use crate::protocol::{self, Key, NodeId, Outcome, Request, Traffic};
 
-/// Counts the takeovers so far. Only the directory raises it.
-pub(super) type Era = u32;
+/// The name of the token that goes south, which a drawing routes the other way round.
+pub const PROPAGATE_SOUTH: &str = "propagate-south";
 
 #[derive(Clone, Debug)]
 pub(crate) enum Message {
-    /// A client asks the directory for an entry replica, and names one that never answered.
+    /// A client asks for an entry replica, and names one that never answered.
     Lookup {
         serial: u32,
         silent: Option<NodeId>,
     },
-    Entry {
-        serial: u32,
-        claim: Claim,
-        era: Era,
-        zones: u32,
+    Entry(Entry),
+    /// Answers a lookup: the sender is no replica, and gave its last zone to `successor`.
+    NoEntry {
+        successor: Option<NodeId>,
     },
     Reply {
         serial: u32,
@@ -65,51 +66,83 @@ pub(crate) enum Message {
     },
     Cancel,
     Handover(Box<Handover>),
+    /// Searches depth-first for a replica that can give up its own zone and take one of `donor`'s.
+    Relieve {
+        donor: NodeId,
+    },
 
     Heartbeat(Claim),
-    /// Changed claims. Whoever has given away a zone beside them passes them on, `relays` times.
+    /// A split, a merge or a handover. Whoever has just given away a zone beside it passes the
+    /// news on, `relays` times.
     News {
-        claims: Vec<Claim>,
+        rosters: Vec<Roster>,
         relays: u8,
     },
-    /// Tells the directory that this claim's owner is silent, and asks for later claims.
-    Silent(Claim),
-    /// The directory gives a crashed replica's zone to the receiver.
-    Takeover {
-        claim: Claim,
-        era: Era,
-        neighbours: Vec<Claim>,
+    /// Tells a deputy of new rosters.
+    Rosters(Vec<Roster>),
+    Search(Search),
+    /// Answers a search with later claims.
+    Found(Vec<Claim>),
+    /// Alerts the deputy whose turn it is: `asker` does not hear from the roster's owner.
+    Silent {
+        asker: NodeId,
+        roster: Roster,
     },
-    /// Answers a probe: what a serving replica in these columns holds.
-    Restore {
-        era: Era,
-        west: u32,
-        east: u32,
-        registers: Registers,
-    },
+    /// A deputy gives a crashed replica's zone to the receiver.
+    Takeover(Roster),
+    Restore(Box<Restore>),
     /// A probe has gone all the way round without meeting a serving replica.
     Lost {
-        era: Era,
+        takeover: Claim,
     },
 }
 
-/// Addressed to a point, so that it follows the zone to whoever owns it by then.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Parcel {
-    pub(super) to: Point,
-    /// Of the claim by which it was last sent. It moves on by later claims only, so never in circles.
-    pub(super) version: u32,
-    pub(super) cargo: Cargo,
+/// Answers a lookup.
+#[derive(Clone, Debug)]
+pub(crate) struct Entry {
+    pub(super) serial: u32,
+    /// Where to send the request.
+    pub(super) claim: Claim,
+    /// More replicas to remember.
+    pub(super) others: Vec<NodeId>,
+    /// About how many zones there are, which tells the client how long to wait.
+    pub(super) zones: u32,
 }
 
-impl Parcel {
-    pub(super) fn new(to: Point, cargo: Cargo) -> Self {
-        Self { to, version: 0, cargo }
+/// Goes from replica to replica to learn what has become of a zone whose owner is silent.
+#[derive(Clone, Debug)]
+pub(crate) struct Search {
+    pub(super) asker: NodeId,
+    pub(super) silent: Claim,
+    pub(super) visited: Vec<NodeId>,
+    /// The neighbours of the visited replicas, where it may go next.
+    pub(super) candidates: Vec<Claim>,
+}
+
+impl Search {
+    pub(super) fn new(asker: NodeId, silent: Claim) -> Self {
+        Self { asker, silent, visited: Vec::new(), candidates: Vec::new() }
     }
 }
 
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Cargo {
+/// Addressed to a point, so that it follows the zone to whoever owns it by then.
+#[derive(Clone, Debug)]
+pub(crate) struct Parcel {
+    pub(super) to: Point,
+    /// The version of the claim by which it was last sent. It moves on by later claims only, so it
+    /// never goes in circles.
+    pub(super) version: u32,
+    pub(super) payload: Payload,
+}
+
+impl Parcel {
+    pub(super) fn new(to: Point, payload: Payload) -> Self {
+        Self { to, version: 0, payload }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Payload {
     Request(Job),
     /// A request in search of a replica with room, on the diagonal through `start`.
     Thwart {
@@ -119,7 +152,7 @@ pub(super) enum Cargo {
         is_passing: bool,
     },
     Token(Token),
-    Probe(Probe),
+    Probe(Box<Probe>),
 }
 
 /// A client's request.
@@ -128,7 +161,6 @@ pub(super) struct Job {
     pub(super) client: NodeId,
     pub(super) serial: u32,
     pub(super) request: Request,
-    pub(super) era: Era,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -149,7 +181,7 @@ impl Heading {
         match self {
             Self::East => Point::new(x + distance, y),
             Self::North => Point::new(x, y + distance),
-            Self::South => Point::new(x, y + 2 * SIDE - 1 - distance),
+            Self::South => Point::new(x, y + SIDE - distance),
             Self::NorthEast => Point::new(x + distance, y + distance),
         }
     }
@@ -172,8 +204,8 @@ pub(super) struct Lap {
     pub(super) initiator: NodeId,
     pub(super) serial: u32,
     pub(super) start: Point,
-    /// An era that had begun before the lap did.
-    pub(super) era: Era,
+    /// A version that the claim to `start` had reached before the lap began.
+    pub(super) version: u32,
 }
 
 /// Walks once round a row or a column.
@@ -193,43 +225,57 @@ pub(super) struct Token {
 pub(crate) enum LapEnd {
     Consulted(Stored),
     Propagated,
-    /// The token has met a replica that took part in the takeover of this later era.
-    Fenced(Era),
+    /// The token has met the fence of this takeover.
+    Fenced(Claim),
 }
 
-/// Goes north to the first serving replica in each column from the parcel's point to `east`.
-#[derive(Clone, Copy, Debug)]
+/// Goes north or south to the first serving replica in each column from the parcel's point to
+/// `east`.
+#[derive(Clone, Debug)]
 pub(super) struct Probe {
-    pub(super) asker: NodeId,
-    pub(super) era: Era,
+    pub(super) takeover: Claim,
+    pub(super) heading: Heading,
     pub(super) east: u32,
     pub(super) distance: u32,
+    /// The takeovers of the recovering zones that it has passed, its own included.
+    pub(super) fences: Fences,
+}
+
+/// Answers a probe: what a serving replica in the columns from `west` to `east` holds.
+#[derive(Clone, Debug)]
+pub(crate) struct Restore {
+    pub(super) takeover: Claim,
+    pub(super) heading: Heading,
+    pub(super) west: u32,
+    pub(super) east: u32,
+    pub(super) registers: Registers,
+    pub(super) fences: Fences,
 }
 
 /// A zone with all that it takes to serve it.
 #[derive(Clone, Debug)]
 pub(crate) struct Handover {
-    pub(super) claim: Claim,
-    pub(super) neighbours: Vec<Claim>,
+    pub(super) roster: Roster,
     pub(super) registers: Registers,
-    pub(super) fence: Era,
+    pub(super) fences: Fences,
     pub(super) jobs: Vec<Job>,
-    pub(super) mix: Mix,
+    pub(super) mix: RequestMix,
 }
 
 impl protocol::Message for Message {
     fn name(&self) -> &'static str {
         match self {
             Self::Lookup { .. } => "lookup",
-            Self::Entry { .. } => "entry",
+            Self::Entry(_) => "entry",
+            Self::NoEntry { .. } => "no-entry",
             Self::Reply { .. } => "reply",
-            Self::Parcel(parcel) => match parcel.cargo {
-                Cargo::Request(_) => "request",
-                Cargo::Thwart { .. } => "thwart",
-                Cargo::Token(Token { heading: Heading::North, .. }) => "propagate-north",
-                Cargo::Token(Token { heading: Heading::South, .. }) => "propagate-south",
-                Cargo::Token(_) => "consult",
-                Cargo::Probe(_) => "probe",
+            Self::Parcel(parcel) => match parcel.payload {
+                Payload::Request(_) => "request",
+                Payload::Thwart { .. } => "thwart",
+                Payload::Token(Token { heading: Heading::North, .. }) => "propagate-north",
+                Payload::Token(Token { heading: Heading::South, .. }) => PROPAGATE_SOUTH,
+                Payload::Token(_) => "consult",
+                Payload::Probe(_) => "probe",
             },
             Self::LapEnd { end: LapEnd::Fenced(_), .. } => "fenced",
             Self::LapEnd { .. } => "lap-end",
@@ -242,55 +288,70 @@ impl protocol::Message for Message {
             Self::Accept { .. } => "accept",
             Self::Cancel => "cancel",
             Self::Handover(_) => "handover",
+            Self::Relieve { .. } => "relieve",
             Self::Heartbeat(_) => "heartbeat",
             Self::News { .. } => "news",
-            Self::Silent(_) => "silent",
-            Self::Takeover { .. } => "takeover",
-            Self::Restore { .. } => "restore",
+            Self::Rosters(_) => "roster",
+            Self::Search(_) => "search",
+            Self::Found(_) => "found",
+            Self::Silent { .. } => "silent",
+            Self::Takeover(_) => "takeover",
+            Self::Restore(_) => "restore",
             Self::Lost { .. } => "lost",
         }
     }
 
     fn traffic(&self) -> Traffic {
         match self {
-            Self::Parcel(parcel) => match parcel.cargo {
-                Cargo::Request(job) | Cargo::Thwart { job, .. } => job.request.traffic(),
-                Cargo::Token(token) => token.traffic,
-                Cargo::Probe(_) => Traffic::Transfer,
+            Self::Parcel(parcel) => match parcel.payload {
+                Payload::Request(job) | Payload::Thwart { job, .. } => job.request.traffic(),
+                Payload::Token(token) => token.traffic,
+                Payload::Probe(_) => Traffic::Transfer,
             },
             Self::LapEnd { traffic, .. } => *traffic,
             Self::Reply { outcome: Outcome::Read(_), .. } => Traffic::Read,
             Self::Reply { outcome: Outcome::Wrote, .. } => Traffic::Write,
-            Self::Handover(_) | Self::Takeover { .. } | Self::Restore { .. } => Traffic::Transfer,
+            Self::Handover(_) | Self::Takeover(_) | Self::Restore(_) => Traffic::Transfer,
             _ => Traffic::Upkeep,
         }
     }
 
     fn size_bytes(&self) -> u32 {
-        const JOB_BYTES: u32 = 25;
-        let claims = |claims: &[Claim]| claims.len() as u32 * Claim::SIZE_BYTES;
+        const JOB_BYTES: u32 = 21;
+        const CLAIM_BYTES: u32 = Claim::SIZE_BYTES;
+        let each = |count: usize, bytes: u32| count as u32 * bytes;
         1 + match self {
             Self::NoSpare | Self::Spare | Self::Decline | Self::Cancel => 0,
-            Self::Recruit { .. } | Self::Enlist { .. } | Self::Lost { .. } => 4,
+            Self::Recruit { .. } | Self::Enlist { .. } | Self::Relieve { .. } => 4,
+            Self::NoEntry { .. } => 5,
             Self::Lookup { .. } => 8,
             Self::Offer { .. } | Self::Accept { .. } => 11,
             Self::Reply { .. } => 13,
-            Self::Heartbeat(_) | Self::Silent(_) => Claim::SIZE_BYTES,
-            Self::Entry { .. } => 12 + Claim::SIZE_BYTES,
+            Self::Heartbeat(_) | Self::Lost { .. } => CLAIM_BYTES,
+            Self::Entry(entry) => 8 + CLAIM_BYTES + each(entry.others.len(), 4),
             Self::LapEnd { .. } => 5 + Stored::SIZE_BYTES,
-            Self::Parcel(parcel) => match parcel.cargo {
-                Cargo::Request(_) => 12 + JOB_BYTES,
-                Cargo::Thwart { .. } => 25 + JOB_BYTES,
-                Cargo::Token(_) => 45 + Stored::SIZE_BYTES,
-                Cargo::Probe(_) => 28,
+            Self::Parcel(parcel) => match &parcel.payload {
+                Payload::Request(_) => 12 + JOB_BYTES,
+                Payload::Thwart { .. } => 25 + JOB_BYTES,
+                Payload::Token(_) => 45 + Stored::SIZE_BYTES,
+                Payload::Probe(probe) => 21 + CLAIM_BYTES + probe.fences.size_bytes(),
             },
-            Self::News { claims: news, .. } => 1 + claims(news),
-            Self::Takeover { neighbours, .. } => 4 + Claim::SIZE_BYTES + claims(neighbours),
-            Self::Restore { registers, .. } => 12 + registers.size_bytes(),
+            Self::News { rosters, .. } | Self::Rosters(rosters) => {
+                1 + rosters.iter().map(Roster::size_bytes).sum::<u32>()
+            }
+            Self::Search(Search { visited, candidates, .. }) => {
+                each(1 + visited.len(), 4) + each(1 + candidates.len(), CLAIM_BYTES)
+            }
+            Self::Found(claims) => each(claims.len(), CLAIM_BYTES),
+            Self::Silent { roster, .. } => 4 + roster.size_bytes(),
+            Self::Takeover(roster) => roster.size_bytes(),
+            Self::Restore(restore) => {
+                9 + CLAIM_BYTES + restore.registers.size_bytes() + restore.fences.size_bytes()
+            }
             Self::Handover(handover) => {
-                let Handover { neighbours, registers, jobs, .. } = &**handover;
-                let load = registers.size_bytes() + jobs.len() as u32 * JOB_BYTES;
-                6 + Claim::SIZE_BYTES + claims(neighbours) + load
+                let Handover { roster, registers, fences, jobs, .. } = &**handover;
+                let state_bytes = registers.size_bytes() + fences.size_bytes();
+                2 + roster.size_bytes() + state_bytes + each(jobs.len(), JOB_BYTES)
             }
         }
     }
@@ -298,12 +359,14 @@ impl protocol::Message for Message {
     fn describe(&self) -> String {
         let name = self.name();
         match self {
-            Self::Parcel(Parcel { cargo: Cargo::Token(token), .. }) => {
+            Self::Parcel(Parcel { payload: Payload::Token(token), .. }) => {
                 format!("{name} {}", token.stored)
             }
-            Self::Entry { claim, .. } | Self::Silent(claim) => format!("{name} {}", claim.owner),
-            Self::Takeover { claim, .. } => format!("{name} of {}", claim.zone),
-            Self::Handover(handover) => format!("{name} of {}", handover.claim.zone),
+            Self::Entry(entry) => format!("{name} {}", entry.claim.owner),
+            Self::Silent { roster, .. } => format!("{name} {}", roster.claim.owner),
+            Self::Search(search) => format!("{name} for {}", search.silent.zone),
+            Self::Takeover(roster) => format!("{name} of {}", roster.claim.zone),
+            Self::Handover(handover) => format!("{name} of {}", handover.roster.claim.zone),
             Self::Reply { outcome: Outcome::Read(Some(value)), .. } => format!("{name} {value}"),
             _ => name.into(),
         }

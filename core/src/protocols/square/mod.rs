@@ -2,13 +2,50 @@
 //!
 //! An operation consults the replicas along a row, and propagates along a column. Every row
 //! crosses every column, however the zones split and merge meanwhile. `docs/protocols/square.md`
-//! has the argument for atomicity, and lists the steps that are not local.
+//! has the argument for atomicity. A comment that begins with `Repair:` marks a departure from
+//! the paper's pseudo-code.
+//!
+//! # Reading order
+//!
+//! 1. `zone`, `owner_map` and `message`: the torus, who owns what, and what is sent.
+//! 2. `client`, `peer/load` and `peer/traversal`: the way of one operation.
+//! 3. `shape`, `peer/handover` and `peer/neighbours`: how zones split and merge.
+//! 4. `deputy`, `peer/takeover`, `peer/recovery` and `fences`: what follows a crash.
+//! 5. `directory`: the steps that are not local.
+//! 6. `audit`: checks, figures and the picture. No node can see it.
+//!
+//! # From the paper to the code
+//!
+//! Algorithms 1 to 4 number their lines separately, and so does 6. Algorithms 8 to 10, in the
+//! appendix, share one numbering, which the comments cite.
+//!
+//! | Step | Algorithm: lines | Function |
+//! | --- | --- | --- |
+//! | Take or thwart a request | 1: 2–6; 6: 100–114 | `load::on_request`, `treat_buffer` |
+//! | Thwart along the diagonal | 3: 2–17; 6: 54–70 | `load::on_thwart` |
+//! | Begin a phase | 1: 8–10; 8: 74–107 | `traversal::initiate`, `launch` |
+//! | Consult a row | 2: 2–10; 8: 116–137 | `traversal::on_token` |
+//! | New tag, or a fast read | 1: 11–20; 8: 127–132 | `traversal::on_lap_end` |
+//! | Propagate along a column | 2: 11–21; 8: 138–159 | `traversal::on_token`, `store` |
+//! | Answer | 1: 15, 21; 8: 108–115 | `traversal::answer` |
+//! | Send to the next zone | 9: 160–172 | `peer::route`, `forward` |
+//! | Expand | 4: 1–8; 10: 177–188 | `handover::seek_taker`, `give` |
+//! | Shrink | 4: 9–11; 10: 189–192 | `handover::retire_if_idle`, `give` |
+//! | Receive a zone | 10: 253–261 | `handover::on_handover` |
+//! | Notify the neighbours | 10: 210–220 | `neighbours::announce`, `watch_neighbours` |
+//! | Detect a crash | 10: 193–196, 262–268 | `neighbours::watch_neighbours` |
+//! | The least neighbour acts | 10: 228–234 | `deputy::orphans_due` |
+//! | Sibling, or depth-first | 10: 235–244; "Takeover" | `takeover::choose_heir`, `descend` |
+//! | Hear from north and south | 10: 197–209 | `recovery::on_probe`, `on_restore` |
 
-mod atlas;
 mod audit;
 mod client;
+mod deputy;
 mod directory;
+mod fences;
 mod message;
+mod note;
+mod owner_map;
 mod peer;
 mod registers;
 mod server;
@@ -23,19 +60,20 @@ use alloc::vec::Vec;
 
 use crate::protocol::{Deployment, Effort, FaultModel, Keys, Links, NodeId, Protocol, Recovery};
 use crate::{InputError, Rng};
-pub use audit::{Picture, Tile, TileState, Walk};
-pub use message::Heading;
+pub use audit::{Counts, Picture, Tile, TileState};
+pub use message::{Heading, PROPAGATE_SOUTH};
+pub use note::Walk;
 use server::Server;
-use shape::Mix;
+use shape::RequestMix;
 pub use zone::{Point, SIDE, Span, Zone};
 
 type Context<'a> = crate::protocol::Context<'a, Square>;
 
 /// A replica that cannot expand queues this many periods' worth of requests, and refuses more.
-const MOST_BACKLOG_PERIODS: u32 = 16;
+const MAX_BACKLOG_PERIODS: u32 = 16;
 
 /// The wait before a retry doubles this many times at most.
-const MOST_DOUBLINGS: u32 = 2;
+const MAX_DOUBLINGS: u32 = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Timer {
@@ -48,6 +86,17 @@ pub(crate) enum Timer {
     Retry {
         serial: u32,
     },
+    /// A client's lookup or write has had no answer, so the node asked may be gone.
+    Silence {
+        wait: u32,
+    },
+}
+
+/// Whom a client asks first for an entry replica.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Lookups {
+    Remembered,
+    Directory,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -56,6 +105,9 @@ enum Flaw {
     TrustInitiatorFlag,
     /// A propagation stores its value even over a newer one.
     OverwriteNewer,
+    /// No write is answered. This shows that the check for stuck operations can fail.
+    #[cfg(test)]
+    HangWrites,
 }
 
 pub(crate) struct Square {
@@ -68,9 +120,10 @@ pub(crate) struct Square {
     /// `min_column` as a limit that each replica can keep by itself.
     tallest_zone: u32,
     thwarts: bool,
+    lookups: Lookups,
     flaws: Vec<Flaw>,
     /// Shapes the zones until the replicas have seen requests.
-    first_mix: Mix,
+    first_mix: RequestMix,
     round_trip_us: u64,
     timeout_us: u64,
 }
@@ -88,12 +141,22 @@ impl Square {
     /// Ample for the buffer and for a diagonal, a row and a column in a memory of this size.
     fn read_patience_us(&self, zones: u32, retries: u32) -> u64 {
         let round_trips = 8 + 4 * u64::from(zones.isqrt());
-        (2 * self.period_us + round_trips * self.round_trip_us) << retries.min(MOST_DOUBLINGS)
+        (2 * self.period_us + round_trips * self.round_trip_us) << retries.min(MAX_DOUBLINGS)
     }
 
-    /// A write cannot be repeated, so its client also sits out a full backlog and some retries.
-    fn write_patience_us(&self, zones: u32) -> u64 {
-        u64::from(MOST_BACKLOG_PERIODS) * self.period_us + 8 * self.read_patience_us(zones, 0)
+    /// How long a client waits for `contact`, after it has asked so many others in vain.
+    fn lookup_patience_us(&self, contact: NodeId, asked: u32) -> u64 {
+        let patience_us = (2 * self.round_trip_us) << asked.min(MAX_DOUBLINGS);
+        // The directory never crashes, so a client gives it longer.
+        if contact.is_server() { patience_us } else { patience_us.max(self.timeout_us / 4) }
+    }
+
+    /// Time for a takeover, and for a row and a column of zones half the size of `home`.
+    fn lap_patience_us(&self, home: Zone, retries: u32) -> u64 {
+        const MAX_ZONES: u32 = 1024;
+        let zones = (SIDE / home.x.length + SIDE / home.y.length).min(MAX_ZONES);
+        let patience_us = 2 * self.silence_us() + u64::from(zones) * self.round_trip_us;
+        patience_us << retries.min(MAX_DOUBLINGS)
     }
 }
 
@@ -102,7 +165,7 @@ impl Protocol for Square {
 
     type Message = message::Message;
     type Timer = Timer;
-    type Note = audit::Note;
+    type Note = note::Note;
     type Server = Server;
     type Client = client::Client;
     type Auditor = audit::Auditor;
@@ -133,11 +196,20 @@ impl Protocol for Square {
         let min_column = keys.integer("min_column", 1..=1024, 1, help)?.next_power_of_two();
         let help = "Whether a full replica looks for room along the diagonal before it expands.";
         let thwarts = keys.flag("thwart", true, help)?;
+        let mut lookups = [("remembered", Lookups::Remembered), ("directory", Lookups::Directory)];
+        if deployment.is_exact_run {
+            // Saved schedules and counterexamples rely on every lookup going to the directory.
+            lookups.reverse();
+        }
+        let help = "Whom a client asks first for an entry replica. The other is the fallback.";
+        let lookups = keys.choice("lookups", &lookups, help)?;
         let flaws = keys.choices(
             "flaws",
             &[
                 ("trust-initiator-flag", Flaw::TrustInitiatorFlag),
                 ("overwrite-newer", Flaw::OverwriteNewer),
+                #[cfg(test)]
+                ("hang-writes", Flaw::HangWrites),
             ],
             "Mistakes to switch on, to see what they break.",
         )?;
@@ -156,8 +228,9 @@ impl Protocol for Square {
             heartbeat_us,
             tallest_zone: SIDE / min_column,
             thwarts,
+            lookups,
             flaws,
-            first_mix: Mix::expected(deployment.read_fraction),
+            first_mix: RequestMix::expected(deployment.read_fraction),
             round_trip_us: deployment.round_trip_us,
             timeout_us: deployment.timeout_us,
         })
@@ -169,11 +242,9 @@ impl Protocol for Square {
 
     fn servers(&self, _: &mut Rng) -> Vec<Server> {
         let mut servers = alloc::vec![Server::Dormant; self.pool as usize];
-        for claim in self.first_claims(&|_| true) {
-            let known =
-                self.first_claims(&|zone| zone.overlaps(claim.zone) || zone.borders(claim.zone));
-            let replica = peer::Peer::replica(claim, known, self.first_mix);
-            servers[claim.owner.index()] = Server::Peer(Box::new(replica));
+        let rosters = self.first_rosters();
+        for (server, roster) in servers.iter_mut().zip(&rosters) {
+            *server = Server::Peer(Box::new(peer::Peer::replica(roster, &rosters, self.first_mix)));
         }
         servers
     }
@@ -207,6 +278,7 @@ impl Protocol for Square {
             Timer::Idle => "idle",
             Timer::Heartbeat => "heartbeat",
             Timer::Retry { .. } => "retry",
+            Timer::Silence { .. } => "silence",
         }
     }
 

@@ -18,6 +18,7 @@ impl Stored {
     pub(super) const SIZE_BYTES: u32 = Tagged::SIZE_BYTES + 1;
 
     pub(super) fn keep_newer(&mut self, other: Self) {
+        // Repair: the flag belongs to a tag, so a newer tag does not inherit it.
         if other.tagged.tag > self.tagged.tag {
             *self = other;
         } else if other.tagged.tag == self.tagged.tag {

@@ -3,18 +3,19 @@
 use alloc::vec::Vec;
 
 use super::Square;
-use super::atlas::Claim;
+use super::deputy::Roster;
+use super::owner_map::Claim;
 use super::zone::{Side, Zone};
 use crate::protocol::NodeId;
 
 /// The recent requests that a replica has seen.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Mix {
+pub(super) struct RequestMix {
     pub(super) reads: u32,
     pub(super) writes: u32,
 }
 
-impl Mix {
+impl RequestMix {
     /// Both counts are halved beyond this sum, so that the old requests fade.
     const MEMORY: u32 = 64;
 
@@ -46,16 +47,31 @@ impl Square {
     }
 
     /// The side to halve, unless it cannot be halved any more.
-    pub(super) fn side_to_split(&self, zone: Zone, mix: Mix) -> Option<Side> {
+    pub(super) fn side_to_split(&self, zone: Zone, mix: RequestMix) -> Option<Side> {
         let side = if self.is_too_tall(zone) { Side::Height } else { mix.long_side(zone) };
         (zone.span(side).length > 1).then_some(side)
     }
 
     /// What `zone` may become by a merge, each with the twin that it takes; the better shape first.
-    pub(super) fn mergers(&self, zone: Zone, mix: Mix) -> impl Iterator<Item = (Zone, Zone)> {
+    pub(super) fn mergers(
+        &self,
+        zone: Zone,
+        mix: RequestMix,
+    ) -> impl Iterator<Item = (Zone, Zone)> {
         let long = mix.long_side(zone);
         let both = [long.other(), long].into_iter().filter_map(move |to| zone.whole_and_twin(to));
         both.filter(|(whole, _)| !self.is_too_tall(*whole))
+    }
+
+    /// The first replicas' rosters, in the order of their owners.
+    pub(super) fn first_rosters(&self) -> Vec<Roster> {
+        let roster = |claim: Claim| {
+            let mut near =
+                self.first_claims(&|zone| zone.overlaps(claim.zone) || zone.borders(claim.zone));
+            near.retain(|other| *other != claim);
+            Roster { claim, neighbours: near.into() }
+        };
+        self.first_claims(&|_| true).into_iter().map(roster).collect()
     }
 
     /// The first replicas' claims whose zones are `wanted`. That must hold of a zone whenever it

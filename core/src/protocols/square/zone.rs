@@ -44,6 +44,12 @@ impl Span {
         self.start < other.end() && other.start < self.end()
     }
 
+    /// The shorter way round from one to the other.
+    fn distance_to(self, other: Self) -> u32 {
+        let gap = |from: Self, to: Self| (to.start + SIDE - from.end()) % SIDE;
+        if self.overlaps(other) { 0 } else { 1 + gap(self, other).min(gap(other, self)) }
+    }
+
     fn abuts(self, other: Self) -> bool {
         self.end() % SIDE == other.start || other.end() % SIDE == self.start
     }
@@ -93,12 +99,26 @@ impl Zone {
         u64::from(self.x.length) * u64::from(self.y.length)
     }
 
+    /// How many zones of this area would tile the torus.
+    pub(super) fn count_of_area(area: u64) -> u32 {
+        u32::try_from(Self::TORUS.area() / area.max(1)).unwrap_or(u32::MAX)
+    }
+
     pub fn contains(self, point: Point) -> bool {
         self.x.contains(point.x) && self.y.contains(point.y)
     }
 
     pub fn overlaps(self, other: Self) -> bool {
         self.x.overlaps(other.x) && self.y.overlaps(other.y)
+    }
+
+    pub(super) fn lies_in(self, other: Self) -> bool {
+        self.overlaps(other) && self.x.length <= other.x.length && self.y.length <= other.y.length
+    }
+
+    /// Along the axes, from edge to edge.
+    pub(super) fn distance_to(self, other: Self) -> u32 {
+        self.x.distance_to(other.x) + self.y.distance_to(other.y)
     }
 
     /// Whether the two share a stretch of edge; a corner is not enough.

@@ -4,7 +4,7 @@ mod panel;
 mod torus;
 
 use quorumlab_core::protocol::{NodeId, Traffic};
-use quorumlab_core::protocols::square::{Picture, Tile, TileState, Zone};
+use quorumlab_core::protocols::square::{PROPAGATE_SOUTH, Picture, Tile, TileState, Zone};
 use quorumlab_core::sim::{Flight, Snapshot};
 use yew::Html;
 
@@ -135,7 +135,7 @@ impl Drawing for Square {
             return scene.route(flight, fraction);
         }
         let [from, to] = [flight.from, flight.to].map(|id| self.tile_of(id).map(|tile| tile.zone));
-        let prefers_south = flight.label.contains("south");
+        let prefers_south = flight.name == PROPAGATE_SOUTH;
         Some(Torus::within(scene.area).between(from?, to?, fraction, prefers_south))
     }
 
@@ -162,7 +162,7 @@ impl Drawing for Square {
     }
 
     fn panel(&self, run: &RunView) -> Html {
-        panel::view(run)
+        panel::view(run, self.0.counts)
     }
 }
 

@@ -1,25 +1,24 @@
 //! Buttons that put the memory to the test, and what it has done so far.
 
 use quorumlab_core::protocol::Life;
+use quorumlab_core::protocols::square::Counts;
 use quorumlab_core::sim::{Action, Targets};
 use yew::prelude::*;
 
 use crate::run::{Command, RunView};
 use crate::{format, ui};
 
-const COUNTS: [(&str, &str); 6] = [
-    ("replicas", "final_replicas"),
-    ("at most", "max_replicas"),
-    ("thwarts", "thwarts"),
-    ("splits", "splits"),
-    ("merges", "merges"),
-    ("takeovers", "takeovers"),
-];
-
-pub(super) fn view(run: &RunView) -> Html {
-    let detail = &run.snapshot.report.detail;
-    let count = |name: &str| detail.get(name).map_or(f64::NAN, |figure| figure.as_f64());
-    let figures = COUNTS.map(|(label, name)| (label, format::number(count(name))));
+pub(super) fn view(run: &RunView, counts: Counts) -> Html {
+    let figures = [
+        ("replicas", counts.replicas.into()),
+        ("at most", counts.max_replicas.into()),
+        ("thwarts", counts.thwarts),
+        ("splits", counts.splits),
+        ("merges", counts.merges),
+        ("takeovers", counts.takeovers),
+        ("by the directory", counts.directory_takeovers),
+    ]
+    .map(|(label, count)| (label, format::count(count)));
     let button = |(label, action): (&str, Option<Action>)| match action {
         Some(action) => ui::button(label, run.on(move |()| Command::Act(action.clone()))),
         None => ui::button_if(false, label, Callback::noop()),

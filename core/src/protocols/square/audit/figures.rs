@@ -1,10 +1,13 @@
 //! The memory's size and shape, and counts of what it has done.
 
+use serde::{Deserialize, Serialize};
+
+use super::World;
 use super::ownership::peers;
-use super::{Note, World};
 use crate::input::counted;
 use crate::protocol::{Chart, Findings, Gauges};
 use crate::protocols::square::message::Heading;
+use crate::protocols::square::note::Note;
 use crate::protocols::square::zone::SIDE;
 
 const SIZE: Chart = Chart {
@@ -35,9 +38,22 @@ struct Operations {
     traversal_us: u64,
 }
 
+/// The figures that the app shows beside the picture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Counts {
+    pub replicas: u32,
+    pub max_replicas: u32,
+    pub thwarts: u64,
+    pub splits: u64,
+    pub merges: u64,
+    pub takeovers: u64,
+    /// Those of the takeovers for which the directory was the last resort.
+    pub directory_takeovers: u64,
+}
+
 #[derive(Clone, Default)]
 pub(super) struct Figures {
-    most_replicas: u32,
+    counts: Counts,
     /// The size at which `mean_neighbours` was last worked out.
     surveyed_replicas: u32,
     mean_neighbours: f64,
@@ -46,21 +62,20 @@ pub(super) struct Figures {
     reads: Operations,
     writes: Operations,
     reads_before_window: Operations,
-    thwarts: u64,
     refusals: u64,
-    splits: u64,
-    merges: u64,
-    takeovers: u64,
     detours: u64,
+    directory_lookups: u64,
+    pub(super) directory_messages: u64,
+    pub(super) longest_backlog_periods: u32,
 }
 
 impl Figures {
-    pub(super) fn most_replicas(&self) -> u32 {
-        self.most_replicas
+    pub(super) fn counts(&self, replicas: u32) -> Counts {
+        Counts { replicas, ..self.counts }
     }
 
     pub(super) fn note_size(&mut self, world: &World<'_>, replicas: u32) {
-        self.most_replicas = self.most_replicas.max(replicas);
+        self.counts.max_replicas = self.counts.max_replicas.max(replicas);
         // A survey visits every node, so a large memory gets one for each 1% of growth.
         if replicas > self.surveyed_replicas + self.surveyed_replicas / 100 {
             (self.surveyed_replicas, self.mean_neighbours) =
@@ -81,11 +96,18 @@ impl Figures {
                 kind.fast += u64::from(is_fast);
                 kind.traversal_us += traversal_us;
             }
-            Note::Thwart => self.thwarts += 1,
+            Note::Backlog { periods } => {
+                self.longest_backlog_periods = periods.max(self.longest_backlog_periods);
+            }
+            Note::Thwart => self.counts.thwarts += 1,
             Note::Refused => self.refusals += 1,
-            Note::Split => self.splits += 1,
-            Note::Merge => self.merges += 1,
-            Note::Takeover => self.takeovers += 1,
+            Note::Split => self.counts.splits += 1,
+            Note::Merge => self.counts.merges += 1,
+            Note::Takeover { by_directory } => {
+                self.counts.takeovers += 1;
+                self.counts.directory_takeovers += u64::from(by_directory);
+            }
+            Note::Lookup => self.directory_lookups += 1,
             Note::Detour => self.detours += 1,
             Note::Step { .. } => {}
         }
@@ -104,16 +126,19 @@ impl Figures {
     }
 
     pub(super) fn report(&self, replicas: u32, findings: &mut Findings) {
-        let Self { reads, writes, .. } = *self;
+        let Self { counts, reads, writes, .. } = *self;
         for (name, count) in [
-            ("max_replicas", self.most_replicas.into()),
+            ("max_replicas", counts.max_replicas.into()),
             ("final_replicas", replicas.into()),
             ("max_row", self.longest_row.into()),
             ("max_column", self.longest_column.into()),
-            ("thwarts", self.thwarts),
-            ("splits", self.splits),
-            ("merges", self.merges),
-            ("takeovers", self.takeovers),
+            ("thwarts", counts.thwarts),
+            ("splits", counts.splits),
+            ("merges", counts.merges),
+            ("takeovers", counts.takeovers),
+            ("directory_takeovers", counts.directory_takeovers),
+            ("directory_lookups", self.directory_lookups),
+            ("directory_messages", self.directory_messages),
             ("detours", self.detours),
         ] {
             findings.detail(name, count);
@@ -128,11 +153,14 @@ impl Figures {
             findings.detail(name, number);
         }
         if self.refusals > 0 {
-            findings.warning(alloc::format!(
-                "The memory could not grow far or fast enough, and refused {}. \
+            findings.warning_of(
+                "refused-requests",
+                alloc::format!(
+                    "The memory could not grow far or fast enough, and refused {}. \
                  Raise `pool` or `capacity`.",
-                counted(self.refusals, "request")
-            ));
+                    counted(self.refusals, "request")
+                ),
+            );
         }
     }
 }

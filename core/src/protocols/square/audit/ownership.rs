@@ -22,7 +22,9 @@ pub(super) struct Ownership {
     changed_us: u64,
     is_checked: bool,
     checks_at_rest: u64,
-    problem: Option<String>,
+    smallest_zone: Option<Zone>,
+    /// The kind and the sentence of the first.
+    problem: Option<(&'static str, String)>,
 }
 
 /// The live nodes that have ever had a message.
@@ -42,6 +44,10 @@ impl Ownership {
 
     pub(super) fn replicas(&self) -> u32 {
         self.replicas
+    }
+
+    pub(super) fn smallest_zone(&self) -> Zone {
+        self.smallest_zone.unwrap_or(Zone::TORUS)
     }
 
     /// Compares the server's zones with what they were, and says whether they have changed.
@@ -73,17 +79,25 @@ impl Ownership {
         }
         for &zone in &zones {
             if let Some(&(_, rival)) = self.owned.iter().find(|(other, _)| other.overlaps(zone)) {
-                self.complain(world, format!("{id} and {rival} both own part of {zone}"));
+                self.complain(
+                    world,
+                    "two-owners",
+                    format!("{id} and {rival} both own part of {zone}"),
+                );
             }
             self.orphans.retain(|(orphan, _)| !orphan.overlaps(zone));
             self.owned.push((zone, id));
+            if zone.area() < self.smallest_zone().area() {
+                self.smallest_zone = Some(zone);
+            }
         }
         self.zones_of[id.index()] = zones;
         (self.changed_us, self.is_checked) = (world.now_us(), false);
     }
 
-    fn complain(&mut self, world: &World<'_>, what: String) {
-        self.problem.get_or_insert_with(|| format!("At {} ms {what}.", Millis(world.now_us())));
+    fn complain(&mut self, world: &World<'_>, kind: &'static str, what: String) {
+        let at_ms = Millis(world.now_us());
+        self.problem.get_or_insert_with(|| (kind, format!("At {at_ms} ms {what}.")));
     }
 
     /// Once no zone has changed for `healing_us`, the zones must tile the torus, be served unless
@@ -96,19 +110,21 @@ impl Ownership {
         self.is_checked = true;
         self.checks_at_rest += 1;
         if self.owned.iter().map(|(zone, _)| zone.area()).sum::<u64>() != Zone::TORUS.area() {
-            return self.complain(world, "the memory is at rest, but has a gap".into());
+            return self.complain(world, "gap", "the memory is at rest, but has a gap".into());
         }
         let has_bare_column = bare_column(world).is_some();
         for (id, peer) in peers(world) {
             if !has_bare_column && peer.holdings.iter().any(|holding| holding.recovery.is_some()) {
-                return self.complain(world, format!("{id} has still not recovered its zone"));
+                let what = format!("{id} has still not recovered its zone");
+                return self.complain(world, "not-recovered", what);
             }
             // The table covers the zone's whole edge, so it is complete if each entry is true.
             let is_true = |zone, owner: NodeId| {
                 self.zones_of.get(owner.index()).is_some_and(|zones| zones.contains(&zone))
             };
-            if !peer.bordering().all(|entry| is_true(entry.claim.zone, entry.claim.owner)) {
-                return self.complain(world, format!("{id} is still wrong about its neighbours"));
+            if !peer.bordering().all(|(claim, _)| is_true(claim.zone, claim.owner)) {
+                let what = format!("{id} is still wrong about its neighbours");
+                return self.complain(world, "wrong-neighbours", what);
             }
         }
     }
@@ -124,8 +140,8 @@ impl Ownership {
 
     pub(super) fn report(&self, findings: &mut Findings) {
         findings.detail("tilings_checked", self.checks_at_rest);
-        if let Some(problem) = &self.problem {
-            findings.problem(problem);
+        if let Some((kind, sentence)) = &self.problem {
+            findings.problem_of(kind, sentence);
         }
     }
 }
@@ -138,7 +154,8 @@ fn bare_column(world: &World<'_>) -> Option<u32> {
     let mut bare = Columns::of(Zone::TORUS);
     for holding in peers(world).flat_map(|(_, peer)| &peer.holdings) {
         if holding.recovery.is_none() {
-            bare.remove(holding.claim.zone.x.start, holding.claim.zone.x.end());
+            let columns = holding.roster.claim.zone.x;
+            bare.remove(columns.start, columns.end());
         }
     }
     bare.0.first().map(|&(west, east)| west.midpoint(east))

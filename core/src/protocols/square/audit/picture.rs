@@ -5,13 +5,14 @@ use alloc::vec::Vec;
 use serde::{Deserialize, Serialize};
 
 use super::World;
+use super::figures::Counts;
 use super::ownership::{Ownership, peers};
-use crate::protocol::{NodeId, Traffic, Value};
-use crate::protocols::square::message::Heading;
-use crate::protocols::square::zone::{Point, Zone};
+use crate::protocol::{NodeId, Value};
+use crate::protocols::square::note::Walk;
+use crate::protocols::square::zone::Zone;
 
 /// More walks than this cannot be told apart on the stage.
-const MOST_WALKS: usize = 8;
+const MAX_WALKS: usize = 8;
 
 /// A walk that has stood still for this many round trips has probably died with a replica.
 const STALE_ROUND_TRIPS: u64 = 4;
@@ -23,6 +24,7 @@ pub struct Picture {
     pub walks: Vec<Walk>,
     /// The nodes that the directory could enlist.
     pub spares: u32,
+    pub counts: Counts,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -47,22 +49,18 @@ pub enum TileState {
     Lost,
 }
 
-/// The straight line that a token or a thwart has covered so far.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Walk {
-    pub start: Point,
-    pub heading: Heading,
-    pub distance: u32,
-    pub traffic: Traffic,
-}
-
 impl Picture {
-    pub(super) fn of(world: &World<'_>, ownership: &Ownership, walks: &Walks) -> Self {
+    pub(super) fn of(
+        world: &World<'_>,
+        ownership: &Ownership,
+        walks: &Walks,
+        counts: Counts,
+    ) -> Self {
         let mut tiles = Vec::new();
         for (owner, peer) in peers(world) {
             let stored = peer.registers.get(0);
             tiles.extend(peer.holdings.iter().map(|holding| Tile {
-                zone: holding.claim.zone,
+                zone: holding.roster.claim.zone,
                 owner,
                 state: match &holding.recovery {
                     None => TileState::Serving,
@@ -83,6 +81,7 @@ impl Picture {
             tiles,
             walks: shown.map(|followed| followed.walk_now(world)).collect(),
             spares: world.directory().map_or(0, |directory| directory.spares()),
+            counts,
         }
     }
 }
@@ -125,7 +124,7 @@ impl Walks {
             *old = next;
         } else if let Some(old) = self.0.iter_mut().find(|old| old.is_over(world)) {
             *old = next;
-        } else if self.0.len() < MOST_WALKS {
+        } else if self.0.len() < MAX_WALKS {
             self.0.push(next);
         }
     }

@@ -1,11 +1,11 @@
 //! The buffer of requests, and the thwart that looks for room along the diagonal.
 
-use super::{MOST_PARKED, Peer};
+use super::{MAX_PARKED, Peer};
 use crate::protocol::Outcome;
-use crate::protocols::square::audit::{Note, Walk};
-use crate::protocols::square::message::{Cargo, Heading, Job, Message, Parcel};
+use crate::protocols::square::message::{Heading, Job, Message, Parcel, Payload};
+use crate::protocols::square::note::{Note, Walk};
 use crate::protocols::square::zone::{Point, SIDE, Zone};
-use crate::protocols::square::{Context, MOST_BACKLOG_PERIODS, Square, Timer};
+use crate::protocols::square::{Context, MAX_BACKLOG_PERIODS, Square, Timer};
 
 impl Peer {
     fn has_room(&self, square: &Square) -> bool {
@@ -28,6 +28,7 @@ impl Peer {
             self.take_on(context, job);
         } else {
             context.note(Note::Thwart);
+            // Repair: one straight line, since a path from corner to corner may miss its starter.
             self.on_thwart(context, job, (zone.middle(), 0), false, zone);
         }
     }
@@ -58,14 +59,14 @@ impl Peer {
         if is_passing {
             to.y = zone.y.end() - 1;
         }
-        let thwart = Cargo::Thwart { job, start, distance, is_passing };
+        let thwart = Payload::Thwart { job, start, distance, is_passing };
         self.forward(context, Parcel::new(to, thwart), false);
     }
 
     /// Buffers the request. If it is one too many, the replica expands.
     fn take_on(&mut self, context: &mut Context<'_>, job: Job) {
-        let most_backlog = (MOST_BACKLOG_PERIODS * context.protocol().capacity) as usize;
-        if self.buffer.len() >= most_backlog + if self.is_pool_dry { 0 } else { MOST_PARKED } {
+        let max_backlog = (MAX_BACKLOG_PERIODS * context.protocol().capacity) as usize;
+        if self.buffer.len() >= max_backlog + if self.is_pool_dry { 0 } else { MAX_PARKED } {
             context.note(Note::Refused);
             let refusal = Message::Reply { serial: job.serial, outcome: Outcome::Failed };
             return context.send(job.client, refusal);
@@ -76,7 +77,11 @@ impl Peer {
     }
 
     pub(super) fn treat_buffer(&mut self, context: &mut Context<'_>) {
-        let (square, Some(home)) = (context.protocol(), self.zones().next()) else { return };
+        let (square, Some(home)) = (context.protocol(), self.claims().next()) else { return };
+        if self.is_overloaded(square) {
+            let periods = (self.buffer.len() as u32).div_ceil(square.capacity);
+            context.note(Note::Backlog { periods });
+        }
         for _ in 0..square.capacity {
             let Some(job) = self.buffer.pop_front() else { break };
             self.busy_until_us = context.now_us();

@@ -1,33 +1,32 @@
 //! Operations: one lap along a row to consult, and one each way along a column to propagate.
 //!
 //! Once a lap has covered a column with a tag, every replica that serves a point of that column
-//! holds the tag or a later one, for ever. Handovers keep that true by copying. A takeover keeps
-//! it true by copying from the column, and by leaving a fence there that stops all earlier laps:
-//! the copy may have missed their tag.
+//! holds the tag or a later one, for ever. Handovers keep that true by copying. Takeovers keep it
+//! true by copying from the column, and by fences.
 
 use super::Peer;
 use crate::protocol::store::Tagged;
 use crate::protocol::{NodeId, Outcome};
-use crate::protocols::square::audit::{Note, Walk};
 use crate::protocols::square::message::{
-    Cargo, Era, Heading, Job, Lap, LapEnd, Message, Parcel, Token,
+    Heading, Job, Lap, LapEnd, Message, Parcel, Payload, Token,
 };
+use crate::protocols::square::note::{Note, Walk};
+use crate::protocols::square::owner_map::Claim;
 use crate::protocols::square::registers::Stored;
 use crate::protocols::square::zone::{Point, SIDE, Zone};
-use crate::protocols::square::{Context, Flaw, MOST_DOUBLINGS, Timer};
+use crate::protocols::square::{Context, Flaw, Timer};
 
-/// Forgetting a footprint only delays fast reads. The two tokens of a lap meet within a hop of
+/// Forgetting a trace only delays fast reads. The two tokens of a lap meet within a hop of
 /// each other, so a few are enough.
-const MOST_FOOTPRINTS: usize = 16;
+const MAX_TRACES: usize = 16;
 
 /// An operation that this node has initiated. It sees it through even if it retires meanwhile.
 #[derive(Clone, Copy)]
 pub(super) struct Operation {
-    job: Job,
+    pub(super) job: Job,
     /// Where its laps begin: the initiator's zone, or the last that it had.
-    home: Zone,
-    era: Era,
-    /// Fixed when the consult ends, so that no retry changes the tag.
+    home: Claim,
+    /// Repair: the tag is fixed when the consult ends, so that no retry changes it.
     propagating: Option<Tagged>,
     began_us: u64,
     retries: u32,
@@ -35,32 +34,34 @@ pub(super) struct Operation {
 
 /// How far a token had got on leaving this node.
 #[derive(Clone, Copy)]
-pub(super) struct Footprint {
+pub(super) struct TokenTrace {
     lap: Lap,
     heading: Heading,
     distance: u32,
 }
 
 impl Peer {
-    pub(super) fn initiate(&mut self, context: &mut Context<'_>, job: Job, home: Zone) {
+    pub(super) fn initiate(&mut self, context: &mut Context<'_>, job: Job, home: Claim) {
         self.last_serial = self.last_serial.wrapping_add(1);
         let (serial, began_us) = (self.last_serial, context.now_us());
-        let operation =
-            Operation { job, home, era: job.era, propagating: None, began_us, retries: 0 };
+        let operation = Operation { job, home, propagating: None, began_us, retries: 0 };
         self.operations.insert(serial, operation);
-        context.set_timer(operation.patience_us(context), Timer::Retry { serial });
+        let patience_us =
+            context.protocol().lap_patience_us(operation.home.zone, operation.retries);
+        context.set_timer(patience_us, Timer::Retry { serial });
         context.begin_phase();
         self.launch(context, serial);
     }
 
     /// Sends out the tokens of the operation's phase. The laps of earlier attempts still count.
     fn launch(&mut self, context: &mut Context<'_>, serial: u32) {
-        let zone = self.zones().next();
+        let own = self.claims().next();
         let Some(operation) = self.operations.get_mut(&serial) else { return };
-        operation.home = zone.unwrap_or(operation.home);
-        operation.era = operation.era.max(self.fence);
-        let Operation { job, home, era, propagating, retries, .. } = *operation;
-        let lap = Lap { initiator: context.id(), serial, start: home.middle(), era };
+        operation.home = own.unwrap_or(operation.home);
+        let Operation { job, home, propagating, retries, .. } = *operation;
+        // Repair: a lap starts at the zone's middle; lines 94 and 105 give a point outside it.
+        let start = home.zone.middle();
+        let lap = Lap { initiator: context.id(), serial, start, version: home.version };
         let (headings, stored): (&[_], _) = match propagating {
             None => (&[Heading::East], Stored::default()),
             Some(tagged) => {
@@ -70,11 +71,12 @@ impl Peer {
         let (key, traffic) = (job.request.key, job.request.traffic());
         for &heading in headings {
             let token = Token { lap, heading, distance: 0, hops: 0, key, stored, traffic };
-            let parcel = Parcel::new(token.position(), Cargo::Token(token));
-            if zone.is_none() && retries > 0 {
-                // A spare hears of no takeover, so its heir may be long dead.
+            let parcel = Parcel::new(token.position(), Payload::Token(token));
+            if own.is_none() && retries > 0 {
+                // A spare hears of no takeover, so the owner that it knows may be long dead.
                 context.send(NodeId::DIRECTORY, Message::Parcel(parcel));
             } else {
+                // Repair: the tokens begin here, so the initiator stores the value first.
                 self.route(context, parcel);
             }
         }
@@ -87,7 +89,9 @@ impl Peer {
             return;
         }
         operation.retries += 1;
-        context.set_timer(operation.patience_us(context), Timer::Retry { serial });
+        let patience_us =
+            context.protocol().lap_patience_us(operation.home.zone, operation.retries);
+        context.set_timer(patience_us, Timer::Retry { serial });
         self.launch(context, serial);
     }
 
@@ -98,8 +102,9 @@ impl Peer {
         let end = if heading == Heading::East {
             token.stored.keep_newer(self.registers.get(token.key));
             LapEnd::Consulted(token.stored)
-        } else if self.fence > lap.era && !token.stored.is_settled {
-            return self.tell_initiator(context, token, LapEnd::Fenced(self.fence));
+        } else if let Some(fence) = self.fences.stopping(lap).filter(|_| !token.stored.is_settled) {
+            // Repair: an heir may have missed this tag, so the lap must not count as complete.
+            return self.tell_initiator(context, token, LapEnd::Fenced(fence));
         } else {
             self.store(context, &mut token);
             LapEnd::Propagated
@@ -111,30 +116,33 @@ impl Peer {
             of: (lap.initiator, lap.serial),
             is_last: distance == SIDE,
         });
+        // Repair: a lap ends by its distance, since its initiator may have split or merged.
         if distance == SIDE {
             context.note(Note::Lap { heading, replicas: hops.max(1) });
             return self.tell_initiator(context, token, end);
         }
         token.hops += 1;
-        let parcel = Parcel::new(token.position(), Cargo::Token(token));
+        let parcel = Parcel::new(token.position(), Payload::Token(token));
         self.forward(context, parcel, heading != Heading::South);
     }
 
-    /// Stores the token's value, as settled if the token and its twin have covered the column.
+    /// Stores the token's value, as settled if the two tokens of its lap have covered the column.
     fn store(&mut self, context: &Context<'_>, token: &mut Token) {
         let Token { lap, heading, distance, .. } = *token;
-        let completes = |twin: &Footprint| {
-            twin.lap == lap && twin.heading != heading && twin.distance + distance >= SIDE
+        // Repair: only tokens of one lap count (line 153). Both have covered its starting point.
+        let completes = |other: &TokenTrace| {
+            other.lap == lap && other.heading != heading && other.distance + distance > SIDE
         };
-        token.stored.is_settled |= distance == SIDE || self.footprints.iter().any(completes);
+        token.stored.is_settled |= distance == SIDE || self.traces.iter().any(completes);
         if !token.stored.is_settled {
-            self.footprints.truncate(MOST_FOOTPRINTS - 1);
-            self.footprints.push_front(Footprint { lap, heading, distance });
+            self.traces.truncate(MAX_TRACES - 1);
+            self.traces.push_front(TokenTrace { lap, heading, distance });
         }
         let register = self.registers.entry(token.key);
         if context.protocol().has(Flaw::OverwriteNewer) {
             *register = token.stored;
         }
+        // Repair: the higher tag stays (line 145 stores any).
         register.keep_newer(token.stored);
     }
 
@@ -153,9 +161,11 @@ impl Peer {
         match (end, operation.propagating) {
             (LapEnd::Consulted(found), None) => {
                 let trusts_own_flag = context.protocol().has(Flaw::TrustInitiatorFlag);
+                // Repair: the flag of the value found counts (line 127 takes the initiator's).
                 let witness = if trusts_own_flag { self.registers.get(request.key) } else { found };
                 operation.propagating = Some(match request.write {
                     Some(value) => {
+                        // Repair: no initiator uses a counter twice (line 132 would).
                         let tag = self.tags.above(found.tagged.tag, context.id().number());
                         Tagged { tag, value: Some(value) }
                     }
@@ -168,8 +178,8 @@ impl Peer {
                 self.launch(context, serial);
             }
             (LapEnd::Propagated, Some(tagged)) => self.answer(context, serial, tagged),
-            (LapEnd::Fenced(era), Some(_)) if era > operation.era => {
-                operation.era = era;
+            (LapEnd::Fenced(fence), Some(_)) if fence.supersedes(operation.home) => {
+                operation.home = fence;
                 self.launch(context, serial);
             }
             _ => {}
@@ -182,6 +192,10 @@ impl Peer {
             return;
         };
         let is_write = job.request.write.is_some();
+        #[cfg(test)]
+        if is_write && context.protocol().has(Flaw::HangWrites) {
+            return;
+        }
         let outcome = if is_write { Outcome::Wrote } else { Outcome::Read(tagged.value) };
         context.send(job.client, Message::Reply { serial: job.serial, outcome });
         let traversal_us = context.now_us() - began_us;
@@ -190,17 +204,6 @@ impl Peer {
 
     pub(super) fn has_operations(&self) -> bool {
         !self.operations.is_empty()
-    }
-}
-
-impl Operation {
-    /// Time for a takeover, and for a row and a column of zones half the size of the initiator's.
-    fn patience_us(&self, context: &Context<'_>) -> u64 {
-        const MOST_ZONES: u32 = 1024;
-        let zones = (SIDE / self.home.x.length + SIDE / self.home.y.length).min(MOST_ZONES);
-        let square = context.protocol();
-        let patience_us = 2 * square.silence_us() + u64::from(zones) * square.round_trip_us;
-        patience_us << self.retries.min(MOST_DOUBLINGS)
     }
 }
 

@@ -1,9 +1,9 @@
-//! Zones and atlases against a raster of points.
+//! Zones and owner maps against a raster of points.
 
 use alloc::string::ToString;
 use alloc::vec::Vec;
 
-use super::super::atlas::{Atlas, Claim};
+use super::super::owner_map::{Claim, OwnerMap};
 use super::super::zone::Side;
 use super::super::{Heading, Point, SIDE, Square, Zone};
 use crate::Rng;
@@ -34,7 +34,7 @@ fn random_tiling(rng: &mut Rng) -> Vec<Zone> {
 }
 
 #[test]
-fn an_atlas_shows_the_latest_claim_to_each_point_in_any_order_of_arrival() {
+fn an_owner_map_shows_the_latest_claim_to_each_point_in_any_order_of_arrival() {
     let rng = &mut Rng::new(1);
     for _ in 0..200 {
         let claim = |version| {
@@ -43,12 +43,12 @@ fn an_atlas_shows_the_latest_claim_to_each_point_in_any_order_of_arrival() {
         };
         let mut claims: Vec<_> = (1..12).map(claim).collect();
         rng.shuffle(&mut claims);
-        let mut atlas = Atlas::default();
-        claims.iter().for_each(|&claim| atlas.learn(claim, 0));
+        let mut map = OwnerMap::default();
+        claims.iter().for_each(|&claim| map.learn(claim, ()));
         for point in points() {
             let covers = |claim: &Claim| claim.zone.contains(point);
             let latest = claims.iter().copied().filter(covers).map(|claim| claim.version).max();
-            assert!(atlas.claims().filter(covers).map(|claim| claim.version).eq(latest));
+            assert!(map.claims().filter(covers).map(|claim| claim.version).eq(latest));
         }
     }
 }

@@ -2,7 +2,6 @@
 
 use alloc::vec::Vec;
 
-use super::super::audit::Note;
 use super::{A, Grid};
 use crate::protocol::{Life, Message, NodeId};
 
@@ -14,14 +13,6 @@ fn overload(grid: &mut Grid, place: u32) {
     grid.submit(2 * place + 1, place, None);
 }
 
-fn assert_everyone_knows_their_neighbours(grid: &Grid) {
-    for (id, peer) in grid.replicas() {
-        let borders = |zone| peer.zones().any(|own| own.borders(zone));
-        let truly = grid.replicas().filter(|(other, it)| *other != id && it.zones().any(borders));
-        assert_eq!(peer.neighbours(), truly.map(|(other, _)| other).collect::<Vec<_>>(), "{id}");
-    }
-}
-
 #[test]
 fn neighbours_that_split_at_once_find_each_other_without_a_heartbeat() {
     let mut grid = Grid::new(2, 2, "thwart = false");
@@ -29,7 +20,7 @@ fn neighbours_that_split_at_once_find_each_other_without_a_heartbeat() {
     grid.pass(&RECRUITING);
     grid.settle();
     assert_eq!(grid.replicas().count(), 8);
-    assert_everyone_knows_their_neighbours(&grid);
+    grid.assert_whole();
 }
 
 #[test]
@@ -50,9 +41,8 @@ fn a_zone_on_its_way_to_a_crashed_taker_finds_an_heir() {
     let handover = grid.hold("handover");
     grid.cluster.crash(handover.to);
     grid.heal();
-    let area: u64 =
-        grid.replicas().flat_map(|(_, peer)| peer.zones()).map(|zone| zone.area()).sum();
-    assert_eq!((area, grid.read(1)), (super::super::Zone::TORUS.area(), Some(A)));
+    grid.assert_whole();
+    assert_eq!(grid.read(1), Some(A));
 }
 
 #[test]
@@ -65,13 +55,12 @@ fn a_zone_given_away_just_before_a_crash_gets_no_second_heir() {
     let handover = grid.hold("handover");
     grid.cluster.crash(donor);
     grid.settle();
-    let directory = NodeId::DIRECTORY;
-    grid.cluster.call(directory, |nodes, context| {
-        crate::protocol::Node::on_peer_gone(nodes.server_mut(directory), context, donor);
-    });
+    for deputy in [0, 2].map(|place| grid.at(place)).into_iter().chain([NodeId::DIRECTORY]) {
+        grid.confirm(deputy, donor);
+    }
     grid.hand(handover);
     grid.heal();
-    assert!(!grid.cluster.notes.contains(&Note::Takeover));
+    assert_eq!(grid.takeovers(), [0, 0]);
     assert_eq!(grid.read(1), Some(A));
 }
 
@@ -99,6 +88,17 @@ fn the_last_replica_leaves_its_value_to_a_spare() {
     grid.heal();
     assert_eq!(grid.cluster.nodes.lives[NodeId::server(0)], Life::Left);
     assert_eq!(grid.read(0), Some(A));
+}
+
+#[test]
+fn a_replica_leaves_while_the_directory_is_silent() {
+    let mut grid = Grid::new(1, 4, "min_column = 4");
+    grid.write(0, A);
+    let leaver = grid.at(1);
+    grid.leave(1);
+    grid.heal_without_directory();
+    assert_eq!(grid.cluster.nodes.lives[leaver], Life::Left);
+    grid.assert_whole();
 }
 
 #[test]

@@ -1,20 +1,27 @@
 //! A hand-driven memory. Grids are width × height, numbered by row from the south-west.
 
+mod adversary;
+mod clients;
 mod geometry;
 mod handover;
 mod invariants;
+mod progress;
 mod schedules;
+mod takeover;
 
 use alloc::format;
 use alloc::vec::Vec;
 
-use super::message::{Cargo, Message, Parcel, Token};
+use super::message::{Message, Parcel, Payload, Token};
+use super::note::Note;
 use super::peer::Peer;
-use super::shape::Mix;
-use super::{Point, SIDE, Square, Timer};
+use super::shape::RequestMix;
+use super::{Point, SIDE, Square, Timer, Zone};
 use crate::Rng;
 use crate::protocol::testing::Cluster;
-use crate::protocol::{InFlight, Message as _, Node, NodeId, Outcome, Protocol, Request, Value};
+use crate::protocol::{
+    InFlight, Message as _, Node, NodeId, Outcome, Protocol, Request, Value, on_node,
+};
 
 type Flight = InFlight<Message>;
 
@@ -33,10 +40,10 @@ impl Grid {
         let settings =
             format!("initial_replicas = {replicas}\npool = {}\n{settings}", replicas + 4);
         let mut square = Cluster::<Square>::new(&settings).protocol;
-        square.first_mix = Mix { reads: height * height - 1, writes: width * width - 1 };
+        square.first_mix = RequestMix { reads: height * height - 1, writes: width * width - 1 };
         let servers = square.servers(&mut Rng::new(1));
         let grid = Self { cluster: Cluster::with_servers(square, servers), width, height };
-        assert_eq!(grid.peer(0).holdings[0].claim.zone.x.length, SIDE / width);
+        assert_eq!(grid.peer(0).holdings[0].roster.claim.zone.x.length, SIDE / width);
         grid
     }
 
@@ -63,14 +70,23 @@ impl Grid {
     /// Gets a request into the buffer at `place`, or on its thwart from there.
     fn submit(&mut self, client: u32, place: u32, write: Option<Value>) {
         self.cluster.request(client, Request { key: 0, write });
-        self.pass(&["lookup"]);
-        let chosen = self.peer(place).holdings[0].claim;
+        self.look_up();
+        let chosen = self.peer(place).holdings[0].roster.claim;
         for flight in &mut self.cluster.in_flight {
-            if let Message::Entry { claim, .. } = &mut flight.message {
-                *claim = chosen;
+            if let Message::Entry(entry) = &mut flight.message {
+                entry.claim = chosen;
             }
         }
         self.pass(&["entry", "request"]);
+    }
+
+    /// Delivers the lookups that are under way, and any that silence or a refusal leads to.
+    fn look_up(&mut self) {
+        self.pass(&["lookup", "no-entry"]);
+        while !self.cluster.in_flight.iter().any(|flight| flight.message.name() == "entry") {
+            self.cluster.fire(|_, timer| matches!(timer, Timer::Silence { .. }));
+            self.pass(&["lookup", "no-entry"]);
+        }
     }
 
     /// Has the replica at `place` initiate an operation. Its first token is then in flight.
@@ -144,17 +160,61 @@ impl Grid {
 
     /// Lets heartbeats and the failure detector do their work, and delivers all that follows.
     fn heal(&mut self) {
-        for _ in 0..8 {
+        self.heal_with(&|_| true);
+    }
+
+    /// Nothing reaches the directory meanwhile.
+    fn heal_without_directory(&mut self) {
+        self.heal_with(&|flight| flight.to != NodeId::DIRECTORY);
+    }
+
+    fn heal_with(&mut self, arrives: &dyn Fn(&Flight) -> bool) {
+        for _ in 0..12 {
             self.cluster.fire(|_, timer| *timer == Timer::Heartbeat);
-            self.settle();
+            self.cluster.deliver(arrives);
             while let Some((asker, peer)) = self.cluster.suspicions.pop() {
-                if !self.cluster.nodes.is_up(peer) {
-                    self.cluster.call(asker, |nodes, context| {
-                        nodes.server_mut(asker).on_peer_gone(context, peer);
-                    });
-                    self.settle();
+                if !self.cluster.nodes.is_up(peer) && !self.is_sending(peer, asker) {
+                    self.confirm(asker, peer);
+                    self.cluster.deliver(arrives);
                 }
             }
+        }
+    }
+
+    fn is_sending(&self, from: NodeId, to: NodeId) -> bool {
+        self.cluster.in_flight.iter().any(|flight| (flight.from, flight.to) == (from, to))
+    }
+
+    /// The failure detector tells `asker` that `peer` is gone.
+    fn confirm(&mut self, asker: NodeId, peer: NodeId) {
+        self.cluster
+            .call(asker, |nodes, context| on_node!(nodes, asker, on_peer_gone(context, peer)));
+    }
+
+    /// How many takeovers the neighbours have decided, and how many the directory.
+    fn takeovers(&self) -> [usize; 2] {
+        [false, true].map(|by_directory| {
+            self.cluster
+                .notes
+                .iter()
+                .filter(|note| **note == Note::Takeover { by_directory })
+                .count()
+        })
+    }
+
+    fn assert_whole(&self) {
+        let zones: Vec<_> = self.replicas().flat_map(|(_, peer)| peer.zones()).collect();
+        assert_eq!(zones.iter().map(|zone| zone.area()).sum::<u64>(), Zone::TORUS.area());
+        for (id, peer) in self.replicas() {
+            assert!(peer.holdings.iter().all(|holding| holding.recovery.is_none()), "{id}");
+            let borders = |zone| peer.zones().any(|own| own.borders(zone));
+            let truly =
+                self.replicas().filter(|(other, it)| *other != id && it.zones().any(borders));
+            assert_eq!(
+                peer.neighbours(),
+                truly.map(|(other, _)| other).collect::<Vec<_>>(),
+                "{id}"
+            );
         }
     }
 }
@@ -167,7 +227,7 @@ impl Peer {
 
 fn token(flight: &mut Flight) -> &mut Token {
     match &mut flight.message {
-        Message::Parcel(Parcel { cargo: Cargo::Token(token), .. }) => token,
+        Message::Parcel(Parcel { payload: Payload::Token(token), .. }) => token,
         other => panic!("{other:?} is no token"),
     }
 }

@@ -1,13 +1,12 @@
 //! Schedules that tell a careless reading of the paper's pseudo-code from an atomic memory.
 
-use super::super::message::Era;
 use super::{A, B, Flight, Grid, token};
 use crate::protocol::{Message, NodeId, Outcome};
 
 /// Takes the fence out of a token's way, as if the protocol had none.
 fn unless_fenced(has_fence: bool, mut flight: Flight) -> Flight {
     if !has_fence {
-        token(&mut flight).lap.era = Era::MAX;
+        token(&mut flight).lap.version = u32::MAX;
     }
     flight
 }
@@ -124,19 +123,58 @@ fn a_merge_keeps_the_newer_value_of_either_side() {
 }
 
 #[test]
-fn a_token_cannot_complete_past_a_replica_that_recovered_behind_it() {
-    for (has_fence, read) in [(true, Some(A)), (false, None)] {
+fn an_heir_gets_a_tag_that_only_one_side_has_seen() {
+    for (heading, crashed) in [(0, 1), (1, 3)] {
         let mut grid = Grid::new(1, 4, "min_column = 4");
+        let token = grid.write_at_initiator_only(0, 0, A)[heading].clone();
+        let name = token.message.name();
+        grid.hand(token);
+        let token = grid.hold(name);
+        grid.crash(&[crashed]);
+        grid.heal();
+        assert_eq!(grid.peer(crashed).registers.get(0).tagged.value, Some(A));
+        grid.hand(token);
+        grid.settle();
+        assert_eq!(grid.cluster.outcome(0), Some(Outcome::Wrote));
+    }
+}
+
+/// The initiator retires before its zone is lost, so it lives to hear how its lap ends.
+#[test]
+fn a_lap_whose_start_was_taken_over_is_run_again() {
+    for (has_fence, read) in [(true, Some(A)), (false, None)] {
+        let mut grid = Grid::new(1, 8, "min_column = 8");
+        let initiator = grid.at(0);
         let [north, _] = grid.write_at_initiator_only(0, 0, A);
         grid.hand(north);
         let north = grid.hold("propagate-north");
-        grid.crash(&[1]);
+        grid.leave(0);
+        grid.settle();
+        grid.crash(&[0, 1]);
         grid.heal();
         grid.hand(unless_fenced(has_fence, north));
         grid.settle();
+        if has_fence {
+            grid.fire(initiator, "retry");
+            grid.settle();
+        }
         assert_eq!(grid.cluster.outcome(0), Some(Outcome::Wrote));
         assert_eq!([grid.read(1), grid.read(2)], [read, Some(A)]);
     }
+}
+
+#[test]
+fn a_fence_outlives_the_replicas_that_first_had_it() {
+    let mut grid = Grid::new(1, 8, "min_column = 8");
+    let [mut north, _] = grid.write_at_initiator_only(0, 0, A);
+    for crashed in [&[0][..], &[1], &[0, 7]] {
+        grid.crash(crashed);
+        grid.heal();
+    }
+    north.to = grid.at(1);
+    grid.hand(north);
+    assert_eq!(grid.cluster.in_flight.pop().map(|flight| flight.message.name()), Some("fenced"));
+    assert_eq!(grid.peer(1).registers.get(0).tagged.value, None);
 }
 
 #[test]
