@@ -62,6 +62,12 @@ impl InputError {
         self
     }
 
+    /// The same error with other advice.
+    pub(crate) fn with_fix(mut self, fix: String) -> Self {
+        self.0.fix = fix;
+        self
+    }
+
     /// What is wrong.
     pub fn cause(&self) -> &str {
         &self.0.cause

@@ -25,10 +25,10 @@ pub(super) fn build(reads: &Term, writes: Option<&Term>) -> Result<QuorumSystem,
         )
     });
     let system = QuorumSystem::with_warning(names.in_order, Shape::Custom, [read, write], warning);
-    if let Some(writes) = writes {
-        check_intersection(&system, writes)?;
+    match writes {
+        Some(writes) => look_for_miss(system, writes),
+        None => Ok(system),
     }
-    Ok(system)
 }
 
 /// `weighted(a = 2, b = 1)` on its own is the family `weighted(2, 1)` with names.
@@ -39,7 +39,7 @@ pub(super) fn build_votes(call: &Call) -> Result<QuorumSystem, InputError> {
 }
 
 /// Looks for a read quorum whose complement is a write quorum.
-fn check_intersection(system: &QuorumSystem, writes: &Term) -> Result<(), InputError> {
+fn look_for_miss(system: QuorumSystem, writes: &Term) -> Result<QuorumSystem, InputError> {
     let [read_rule, write_rule] = system.rules();
     let order = read_rule.variable_order(system.len());
     let search = || {
@@ -53,13 +53,13 @@ fn check_intersection(system: &QuorumSystem, writes: &Term) -> Result<(), InputE
         let cause = "these expressions are too intricate to prove that reads and writes meet";
         return Err(writes.error(cause, "leave the writes out to get the dual of the reads"));
     };
-    let Some(read) = miss else { return Ok(()) };
+    let Some(read) = miss else { return Ok(system) };
     let mut write = read.complement(system.len());
     let members: Vec<usize> = write.iter().collect();
     write_rule.trim(&mut write, &members);
     let fix =
         "add a node of one to the other, or leave the writes out to get the dual of the reads";
-    Err(writes.error(system.describe_miss(&read, &write), fix))
+    Ok(system.with_miss([read, write], writes, fix))
 }
 
 /// Numbers nodes in order of first mention.

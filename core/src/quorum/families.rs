@@ -50,8 +50,8 @@ fn threshold(call: &Call, n: usize, r: usize, w: usize) -> Built {
     let any = |needed| Rule::Disjoint(Formula::of_nodes(needed, 0..n));
     let system = QuorumSystem::new(names(n), Shape::Ring, any(r), any(w));
     if r + w <= n {
-        let cause = system.describe_miss(&NodeSet::full(r), &(r..r + w).collect());
-        return Err(call.term.error(cause, "make r + w greater than n"));
+        let quorums = [NodeSet::full(r), (r..r + w).collect()];
+        return Ok(system.with_miss(quorums, call.term, "make r + w greater than n"));
     }
     Ok(system)
 }

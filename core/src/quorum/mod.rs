@@ -91,6 +91,8 @@ pub struct QuorumSystem {
     /// For each access: no smaller set is a quorum, and every set of the second size is.
     size_bounds: [(usize, usize); 2],
     parts: Arc<Parts>,
+    /// Only [`Self::parse_for_servers`] hands out a system that has one.
+    miss: Option<Arc<Miss>>,
 }
 
 struct Parts {
@@ -101,6 +103,14 @@ struct Parts {
     warning: Option<String>,
 }
 
+/// A read quorum and a write quorum without a common node.
+struct Miss {
+    quorums: [NodeSet; 2],
+    /// The byte of the text that is to blame.
+    offset: usize,
+    fix: &'static str,
+}
+
 impl QuorumSystem {
     /// The most nodes that a system may have.
     pub const MAX_NODES: usize = 100_000;
@@ -108,6 +118,18 @@ impl QuorumSystem {
     /// Reads a family such as `grid(3, 4)`, or an expression such as `a*b + choose(2, c, d, e)`.
     /// An expression gives the read quorums; writes are the sets that meet all of them.
     pub fn parse(text: &str) -> Result<Self, InputError> {
+        Self::build(text)?.unless_quorums_miss(text)
+    }
+
+    /// Like [`Self::parse`], but quorums that miss each other come back as an error beside the
+    /// system, for the caller to refuse or to run.
+    pub(crate) fn parse_for_servers(text: &str) -> Result<(Self, Option<InputError>), InputError> {
+        let system = Self::build(text)?;
+        let error = system.miss_error(text, Self::describe_servers);
+        Ok((system, error))
+    }
+
+    fn build(text: &str) -> Result<Self, InputError> {
         let term = syntax::parse(text)?;
         let system = match Call::of(&term) {
             Some(call) if call.name == "recommended" => {
@@ -132,7 +154,8 @@ impl QuorumSystem {
     /// The single text `pair(reads, writes)` means the same.
     pub fn parse_with_writes(reads: &str, writes: &str) -> Result<Self, InputError> {
         let system = expression::build(&syntax::parse(reads)?, Some(&syntax::parse(writes)?))?;
-        Ok(Self { text: format!("pair({}, {})", reads.trim(), writes.trim()).into(), ..system })
+        let text = format!("pair({}, {})", reads.trim(), writes.trim()).into();
+        Self { text, ..system }.unless_quorums_miss(writes)
     }
 
     fn new(names: Vec<String>, shape: Shape, read: Rule, write: Rule) -> Self {
@@ -154,6 +177,7 @@ impl QuorumSystem {
             text: "".into(),
             size_bounds,
             parts: Arc::new(Parts { names, shape, rules: [read, write], warning }),
+            miss: None,
         }
     }
 
@@ -197,11 +221,14 @@ impl QuorumSystem {
 
     /// The names of some nodes, as in `{a, b}`. A long list is cut short.
     pub fn describe(&self, nodes: &NodeSet) -> String {
-        const SHOWN: usize = 12;
-        let names: Vec<&str> = nodes.iter().take(SHOWN).map(|node| self.name(node)).collect();
-        match nodes.len() - names.len() {
-            0 => format!("{{{}}}", names.join(", ")),
-            more => format!("{{{} and {more} more}}", names.join(", ")),
+        list(nodes, |node| self.name(node).into())
+    }
+
+    /// Like [`Self::describe`], but a family's nodes are called as in a run: `s0`, `s1`, …
+    pub(crate) fn describe_servers(&self, nodes: &NodeSet) -> String {
+        match self.shape() {
+            Shape::Custom => self.describe(nodes),
+            _ => list(nodes, |node| format!("s{node}")),
         }
     }
 
@@ -241,9 +268,32 @@ impl QuorumSystem {
         }
     }
 
-    fn describe_miss(&self, read: &NodeSet, write: &NodeSet) -> String {
-        let (read, write) = (self.describe(read), self.describe(write));
-        format!("the read quorum {read} misses the write quorum {write}")
+    fn with_miss(self, quorums: [NodeSet; 2], term: &Term, fix: &'static str) -> Self {
+        Self { miss: Some(Arc::new(Miss { quorums, offset: term.offset, fix })), ..self }
+    }
+
+    fn unless_quorums_miss(self, source: &str) -> Result<Self, InputError> {
+        self.miss_error(source, Self::describe).map_or(Ok(self), Err)
+    }
+
+    fn miss_error(
+        &self,
+        source: &str,
+        describe: fn(&Self, &NodeSet) -> String,
+    ) -> Option<InputError> {
+        let Miss { quorums, offset, fix } = self.miss.as_deref()?;
+        let [read, write] = quorums.each_ref().map(|quorum| describe(self, quorum));
+        let cause = format!("the read quorum {read} misses the write quorum {write}");
+        Some(InputError::new(cause, *fix).at(source, *offset))
+    }
+}
+
+fn list(nodes: &NodeSet, name: impl Fn(usize) -> String) -> String {
+    const MAX_SHOWN: usize = 12;
+    let names: Vec<String> = nodes.iter().take(MAX_SHOWN).map(name).collect();
+    match nodes.len() - names.len() {
+        0 => format!("{{{}}}", names.join(", ")),
+        more => format!("{{{} and {more} more}}", names.join(", ")),
     }
 }
 

@@ -152,7 +152,7 @@ fn a_strategy_that_cannot_be_followed_is_refused() {
         ("contact = 'quorum'\nstrategy = 'load'\ncapacities = [1, 1e9]", "factor of a million"),
         (
             "contact = 'quorum'\nquorums = { read = [[1, 0]], write = [[1, 0, 1]] }",
-            "{n0} is not a read quorum",
+            "{s0} is not a read quorum",
         ),
         (
             "contact = 'quorum'\nquorums = { read = [[1, 0, 3]], write = [[1, 0, 1]] }",

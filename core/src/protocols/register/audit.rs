@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use super::client::{Gathered, Phase};
 use super::{Picture, Register};
 use crate::protocol::retransmit::MAX_BACKOFF;
-use crate::protocol::{self, NodeId, World, encode_picture};
+use crate::protocol::{self, Findings, NodeId, World, encode_picture};
 use crate::quorum::NodeSet;
 
 /// At 10% loss, a server misses 24 attempts in a row less than once in 10¹⁷ phases.
@@ -37,6 +37,13 @@ impl protocol::Auditor<Register> for Auditor {
         let attempts = 2 * (register.group.len() - live.len()) as u64 + ATTEMPTS_FOR_LOSS;
         let attempt_us = MAX_BACKOFF * register.retransmit_us + register.round_trip_us;
         register.can_operate(&live).then_some(attempts * attempt_us)
+    }
+
+    fn report(&self, world: &World<'_, Register>, findings: &mut Findings) {
+        if let Some(miss) = &world.protocol().miss {
+            findings
+                .warning_of("quorums-miss", alloc::format!("Reads may be stale, since {miss}."));
+        }
     }
 
     fn picture(&self, world: &World<'_, Register>) -> Vec<u8> {

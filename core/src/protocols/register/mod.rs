@@ -28,6 +28,7 @@ mod strategy;
 mod tests;
 mod theory;
 
+use alloc::string::String;
 use alloc::vec::Vec;
 
 pub use crate::protocol::store::{Tag, Tagged};
@@ -57,6 +58,8 @@ enum Flaw {
 
 pub(crate) struct Register {
     system: QuorumSystem,
+    /// Two quorums that miss each other, in words, if the scenario lets there be any.
+    miss: Option<String>,
     /// The address of each node of the quorum system.
     group: Vec<NodeId>,
     contact: Contact,

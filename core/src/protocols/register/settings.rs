@@ -2,6 +2,7 @@
 
 use alloc::boxed::Box;
 use alloc::format;
+use alloc::string::String;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 
@@ -42,9 +43,7 @@ pub(super) fn read_without_strategy(
     keys: &mut Keys<'_>,
     deployment: &Deployment,
 ) -> Result<Register, InputError> {
-    let help = "The quorum system, such as majority(5), square(3) or a*b + c*d.";
-    let system = QuorumSystem::parse(keys.text("quorum", "majority(5)", help)?)
-        .map_err(|error| keys.locate("quorum", &error))?;
+    let (system, miss) = read_system(keys)?;
     let contact = keys.choice(
         "contact",
         &[("all", Contact::All), ("quorum", Contact::Quorum)],
@@ -64,12 +63,29 @@ pub(super) fn read_without_strategy(
     Ok(Register {
         group: (0..system.len() as u32).map(NodeId::server).collect(),
         system,
+        miss,
         contact,
         strategy: None,
         retransmit_us,
         round_trip_us: deployment.round_trip_us,
         flaws,
     })
+}
+
+/// The quorum system, and in words two quorums that miss each other, if it may have such.
+fn read_system(keys: &mut Keys<'_>) -> Result<(QuorumSystem, Option<String>), InputError> {
+    let help = "The quorum system, such as majority(5), square(3) or a*b + c*d.";
+    let (system, miss) =
+        QuorumSystem::parse_for_servers(keys.text("quorum", "majority(5)", help)?)
+            .map_err(|error| keys.locate("quorum", &error))?;
+    let help = "Runs quorums that can miss each other, to see the stale reads that follow.";
+    match (keys.flag("quorums_may_miss", false, help)?, miss) {
+        (false, Some(miss)) => {
+            let fix = format!("{}; `quorums_may_miss = true` runs it anyway", miss.fix());
+            Err(keys.locate("quorum", &miss).with_fix(fix))
+        }
+        (_, miss) => Ok((system, miss.map(|miss| miss.cause().into()))),
+    }
 }
 
 fn read_strategy(
@@ -204,7 +220,8 @@ fn read_choices(
         let server = |server: &Value<'_>| Ok(server.integer(0..=system.len() as u32 - 1)? as usize);
         let quorum: NodeSet = servers.iter().map(server).collect::<Result<_, InputError>>()?;
         if !system.is_quorum(access, &quorum) {
-            let cause = format!("{} is not a {} quorum", system.describe(&quorum), access.name());
+            let cause =
+                format!("{} is not a {} quorum", system.describe_servers(&quorum), access.name());
             return Err(
                 entry.error(cause, "the first number is the weight; list a whole quorum after it")
             );
