@@ -12,7 +12,7 @@ use clap::{Parser, Subcommand};
 use quorumlab_core::InputError;
 use quorumlab_core::check::Verdict;
 
-use crate::commands::{analyze, check, compare, hunt, list, merge, run};
+use crate::commands::{analyze, check, compare, hunt, lesson, list, merge, run};
 
 /// A laboratory for replicated storage: simulate a protocol, hunt for its bugs, analyse a quorum
 /// system, check a history.
@@ -42,6 +42,7 @@ enum Command {
     Merge(merge::Args),
     Analyze(analyze::Args),
     Check(check::Args),
+    Lesson(lesson::Args),
     List(list::Args),
 }
 
@@ -73,6 +74,7 @@ fn main() -> ExitCode {
         Command::Merge(args) => merge::execute(&args),
         Command::Analyze(args) => analyze::execute(&args),
         Command::Check(args) => check::execute(&args),
+        Command::Lesson(args) => lesson::execute(&args),
         Command::List(args) => list::execute(&args),
     };
     ExitCode::from(result.map_or_else(

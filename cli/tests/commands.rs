@@ -167,3 +167,24 @@ fn analyze_reads_a_table_and_refuses_quorums_that_miss() {
     let refused = folder.run("analyze a+b*c --writes b");
     assert!(refused.status == 2 && refused.stderr.contains("{a} misses the write quorum {b}"));
 }
+
+#[test]
+fn a_lesson_is_tested_by_its_runs() {
+    let (folder, lesson) = (Folder::new(), include_str!("../../tests/formats/lesson-v1.toml"));
+    folder.write("good.toml", lesson);
+    let good = folder.run("lesson good.toml");
+    assert!(good.status == 0 && good.stdout.contains("0 mistakes in 3 runs"), "{}", good.stdout);
+
+    folder.write("bad.toml", lesson.replace("[0, 1]", "[0, 1, 3]"));
+    let bad = folder.run("lesson bad.toml");
+    assert_eq!(bad.status, 1);
+    for place in ["bad.toml, line 20, column 12: in step 1", "line 32"] {
+        assert!(bad.stdout.contains(place), "{}", bad.stdout);
+    }
+    assert_eq!(folder.run("lesson bad.toml --json").json()["mistakes"], 2);
+
+    folder.write("silent.toml", lesson.replace("evidence", "# evidence"));
+    assert_eq!(folder.run("lesson silent.toml --json").json()["untested_steps"][0], 1);
+    folder.write("typo.toml", lesson.replace("evidence", "evidense"));
+    assert_eq!(folder.run("lesson typo.toml").status, 2);
+}

@@ -10,7 +10,7 @@ use crate::check::Verdict;
 use crate::error::nearest;
 use crate::input::quoted;
 use crate::protocol::Life;
-use crate::sim::{Latency, Report};
+use crate::sim::{Latency, Report, Simulation};
 use crate::{InputError, Scenario};
 
 /// How to show a figure.
@@ -33,16 +33,17 @@ struct Run<'a> {
 /// A figure's name in a lesson file, its name on the page, its unit, and where it comes from.
 type Figure = (&'static str, &'static str, Unit, fn(&Run<'_>) -> Option<f64>);
 
-const FIGURES: [Figure; 19] = [
+const FIGURES: [Figure; 20] = [
     ("linearizable", "linearizable", Unit::Flag, |run| match run.report.verdict {
         Verdict::Linearizable => Some(1.0),
         Verdict::Violation => Some(0.0),
         Verdict::Unknown => None,
     }),
-    ("availability", "availability", Unit::Share, |run| run.report.availability),
-    ("load", "load", Unit::Plain, |run| Some(run.report.load)),
+    ("uptime", "uptime", Unit::Share, |run| run.report.uptime),
+    ("availability", "operations that succeed", Unit::Share, |run| run.report.availability),
+    ("load", "measured load", Unit::Share, |run| Some(run.report.load)),
     ("messages", "messages", Unit::Plain, |run| Some(run.report.messages as f64)),
-    ("bytes", "bytes sent", Unit::Plain, |run| Some(run.report.bytes as f64)),
+    ("bytes", "bytes delivered", Unit::Plain, |run| Some(run.report.bytes as f64)),
     ("operations.ok", "operations done", Unit::Plain, |run| Some(run.report.operations.ok as f64)),
     ("operations.failed", "operations failed", Unit::Plain, |run| {
         Some(run.report.operations.failed as f64)
@@ -62,11 +63,14 @@ const FIGURES: [Figure; 19] = [
     ("theory.availability", "exact availability", Unit::Share, |run| {
         run.scenario.theory().availability
     }),
-    ("theory.load", "exact load", Unit::Plain, |run| {
+    ("theory.load", "exact load", Unit::Share, |run| {
         // Under churn no formula covers the phases that ask twice.
         run.scenario.without("churn").ok()?.theory().load
     }),
 ];
+
+/// What stands before the name of a figure that the protocol reports, and of one of its keys.
+const OWN_FIGURES: [&str; 2] = ["detail.", "protocol."];
 
 /// A run without reads has no read latency, so it cannot meet a bound on it.
 fn reads(run: &Run<'_>) -> Option<Latency> {
@@ -94,6 +98,8 @@ pub struct Condition {
     relation: usize,
     pub bound: f64,
     pub unit: Unit,
+    /// Whether the bound is the best that can be had, which the learner is to find out.
+    pub is_best: bool,
 }
 
 /// How a run did on one condition.
@@ -115,26 +121,39 @@ impl Condition {
         let relation = relation.ok_or_else(malformed)?;
         let (name, bound) = text.split_once(RELATIONS[relation].0).ok_or_else(malformed)?;
         let (name, bound) = (name.trim(), bound.trim_start_matches('=').trim());
-        let flag = bound.parse::<bool>().ok();
-        let bound = flag.map(f64::from).or(bound.parse().ok()).filter(|bound| bound.is_finite());
-        let bound = bound.ok_or_else(malformed)?;
+        let is_flag = bound.parse::<bool>().is_ok();
+        let bound = number(bound).ok_or_else(malformed)?;
         let unit = match figure(name) {
             Some(figure) => figure.2,
-            None if !name.starts_with("detail.") => return Err(unknown_figure(name)),
-            None if flag.is_some() => Unit::Flag,
+            None if !OWN_FIGURES.iter().any(|prefix| name.starts_with(prefix)) => {
+                return Err(unknown_figure(name));
+            }
+            None if is_flag => Unit::Flag,
             None if name.ends_with("_ms") => Unit::Milliseconds,
             None => Unit::Plain,
         };
-        if unit == Unit::Share && bound > 1.0 {
+        // Version 1 of the format takes any bound on a load.
+        if unit == Unit::Share && bound > 1.0 && !matches!(name, "load" | "theory.load") {
             let cause = format!("`{name}` is a share, and never above 1");
             return Err(InputError::new(cause, "write 0.99 for 99%"));
         }
-        Ok(Self { name: name.into(), relation, bound, unit })
+        Ok(Self { name: name.into(), relation, bound, unit, is_best: false })
+    }
+
+    /// Reads a condition whose bound is kept from the learner.
+    pub(super) fn parse_best(text: &str) -> Result<Self, InputError> {
+        let condition = Self { is_best: true, ..Self::parse(text)? };
+        let [less, _, greater] = RELATIONS[condition.relation].2;
+        if less == greater {
+            let cause = format!("{} does not say whether less or more is better", quoted(text));
+            return Err(InputError::new(cause, "use <= or >=, or move it to `require`"));
+        }
+        Ok(condition)
     }
 
     /// The figure in words.
     pub fn label(&self) -> String {
-        let own = || self.name.trim_start_matches("detail.").trim_end_matches("_ms");
+        let own = || self.name.split_once('.').unwrap_or_default().1.trim_end_matches("_ms");
         figure(&self.name).map_or_else(|| own().replace('_', " "), |figure| figure.1.into())
     }
 
@@ -143,16 +162,42 @@ impl Condition {
         RELATIONS[self.relation].1
     }
 
+    /// Whether the bound is an upper one.
+    pub fn wants_less(&self) -> bool {
+        RELATIONS[self.relation].2[0]
+    }
+
+    /// The condition as an author writes it, and what a run measured.
+    pub(super) fn describe(&self, finding: Finding) -> String {
+        let show = |value: f64| match self.unit {
+            Unit::Flag => format!("{}", value != 0.0),
+            _ => format!("{}", libm::round(value * 1e6) / 1e6),
+        };
+        let (name, sign, bound) = (&self.name, RELATIONS[self.relation].0, show(self.bound));
+        let verb = if finding.holds { "holds" } else { "fails" };
+        match finding.value {
+            Some(value) => format!("`{name} {sign} {bound}` {verb} with {}", show(value)),
+            None => format!("the run has no figure `{name}`"),
+        }
+    }
+
     fn judge(&self, run: &Run<'_>) -> Finding {
-        let value = match self.name.strip_prefix("detail.") {
-            Some(name) => run.report.detail.get(name).map(|figure| figure.as_f64()),
-            None => figure(&self.name).and_then(|figure| figure.3(run)),
+        let value = match self.name.split_once('.') {
+            Some(("detail", name)) => run.report.detail.get(name).map(|figure| figure.as_f64()),
+            Some(("protocol", _)) => run.scenario.value(&self.name).and_then(number),
+            _ => figure(&self.name).and_then(|figure| figure.3(run)),
         };
         let order = value.and_then(|value| value.partial_cmp(&self.bound));
         let holds =
             order.is_some_and(|order| RELATIONS[self.relation].2[(order as i8 + 1) as usize]);
         Finding { value, holds }
     }
+}
+
+/// A number as TOML writes it. `true` is 1 and `false` is 0.
+fn number(toml: &str) -> Option<f64> {
+    let flag = toml.parse::<bool>().ok().map(f64::from);
+    flag.or(toml.replace('_', "").parse().ok()).filter(|number| number.is_finite())
 }
 
 fn figure(name: &str) -> Option<Figure> {
@@ -163,7 +208,7 @@ fn unknown_figure(name: &str) -> InputError {
     let names = FIGURES.map(|figure| figure.0);
     let fix = match nearest(name, names) {
         Some(known) => format!("did you mean `{known}`?"),
-        None => format!("use detail.NAME or one of: {}", names.join(", ")),
+        None => format!("use detail.NAME, protocol.KEY or one of: {}", names.join(", ")),
     };
     InputError::new(format!("a run has no figure {}", quoted(name)), fix)
 }
@@ -174,13 +219,18 @@ pub fn measure(
     conditions: &[Condition],
     progress: &dyn Fn(f64),
 ) -> Vec<Finding> {
+    let simulation = run_to_end(scenario, progress);
+    let servers = simulation.snapshot().servers;
+    let crashed = servers.iter().filter(|server| server.life == Life::Crashed).count();
+    let run = Run { scenario, report: simulation.report(), crashed };
+    conditions.iter().map(|condition| condition.judge(&run)).collect()
+}
+
+pub(super) fn run_to_end(scenario: &Scenario, progress: &dyn Fn(f64)) -> Simulation {
     const EVENTS_PER_REPORT: u64 = 200_000;
     let mut simulation = scenario.start();
     while !simulation.advance(u64::MAX, EVENTS_PER_REPORT) {
         progress(simulation.now_us() as f64 / scenario.duration_us() as f64);
     }
-    let servers = simulation.snapshot().servers;
-    let crashed = servers.iter().filter(|server| server.life == Life::Crashed).count();
-    let run = Run { scenario, report: simulation.report(), crashed };
-    conditions.iter().map(|condition| condition.judge(&run)).collect()
+    simulation
 }

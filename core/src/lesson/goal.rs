@@ -21,6 +21,14 @@ pub struct Goal {
     /// All must hold at the end of the run.
     pub require: Vec<Condition>,
     pub solution: Option<Scenario>,
+    pub wrong: Vec<WrongAnswer>,
+}
+
+/// An attempt that is within the rules and plausible, but must not reach the goal.
+pub struct WrongAnswer {
+    pub scenario: Scenario,
+    /// What a learner who makes this attempt is told. It may be empty.
+    pub reply: String,
 }
 
 impl Goal {
@@ -46,5 +54,17 @@ impl Goal {
         }
         let forbidden = kinds.into_iter().find(|kind| !self.may_add.contains(kind));
         forbidden.map(|kind| format!("`{kind}` is not allowed here"))
+    }
+
+    /// The author's reply to an attempt that misses the goal, if it is a foreseen one. Spaces and
+    /// the times of faults are ignored, since a learner hardly ever matches those.
+    pub fn reply(&self, attempt: &Scenario) -> Option<&str> {
+        let choices = |scenario: &Scenario| {
+            let value = |path: &String| scenario.value(path).map(|toml| toml.replace(' ', ""));
+            let actions = scenario.script().iter().map(|entry| entry.action.clone());
+            (self.may_change.iter().map(value).collect::<Vec<_>>(), actions.collect::<Vec<_>>())
+        };
+        let mut with_reply = self.wrong.iter().filter(|wrong| !wrong.reply.is_empty());
+        with_reply.find(|wrong| choices(&wrong.scenario) == choices(attempt)).map(|it| &*it.reply)
     }
 }

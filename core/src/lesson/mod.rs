@@ -1,5 +1,6 @@
 //! Lessons: steps of text beside a scenario, with predictions and goals that a run decides.
 
+mod claim;
 mod condition;
 mod goal;
 mod read;
@@ -9,10 +10,10 @@ mod tests;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use crate::protocols::weighted::approaches::Approach;
 use crate::{InputError, Scenario};
+pub use claim::{Claim, Outcome, Subject};
 pub use condition::{Condition, Finding, Unit, measure};
-pub use goal::Goal;
+pub use goal::{Goal, WrongAnswer};
 
 /// A validated lesson file.
 pub struct Lesson {
@@ -22,6 +23,8 @@ pub struct Lesson {
     pub minutes: Option<u32>,
     /// At least one.
     pub steps: Vec<Step>,
+    /// What the lesson says of its runs, in the order of the steps.
+    pub claims: Vec<Claim>,
 }
 
 /// A few sentences beside one simulation.
@@ -31,11 +34,13 @@ pub struct Step {
     pub scenario: Scenario,
     /// Which of [`PANELS`] are shown.
     pub panels: Vec<&'static str>,
+    /// Names from [`CHARTS`], or titles of the protocol's own charts, if the step chooses.
+    pub charts: Option<Vec<String>>,
     /// Where the run stands when the step opens.
     pub at_us: u64,
     pub paused: bool,
-    /// An example to show in place of the simulation.
-    pub exhibit: Option<Approach>,
+    /// An example from the catalog, to show in place of the simulation.
+    pub exhibit: Option<&'static str>,
     pub task: Option<Task>,
 }
 
@@ -54,11 +59,16 @@ pub struct Question {
     pub explanation: String,
     /// What the step's run measures in support of the answer.
     pub evidence: Vec<Condition>,
+    /// Which of [`PANELS`] are shown until the learner has answered.
+    pub panels: Vec<&'static str>,
 }
 
 /// The parts of the Simulate view that a step or an embedding page can choose from.
 pub const PANELS: [&str; 7] =
     ["title", "settings", "stage", "timeline", "verdict", "charts", "details"];
+
+/// The charts that every protocol has.
+pub const CHARTS: [&str; 3] = ["availability", "load", "latency"];
 
 impl Lesson {
     /// Reads a lesson, and validates every scenario in it without running any.

@@ -2,25 +2,27 @@
 
 use alloc::format;
 use alloc::string::{String, ToString};
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 
-use super::{Condition, Goal, Lesson, PANELS, Question, Step, Task};
+use super::{
+    CHARTS, Claim, Condition, Goal, Lesson, PANELS, Question, Step, Subject, Task, WrongAnswer,
+};
 use crate::input::quoted;
 use crate::keys::{Document, Keys, Value};
-use crate::protocols::weighted::approaches::Approach;
+use crate::protocols::CATALOG;
 use crate::scenario::read_version;
 use crate::{InputError, Scenario};
 
 const VERSION: u32 = 1;
-const MOST_BYTES: usize = 256 << 10;
-const MOST_STEPS: usize = 50;
+const MAX_BYTES: usize = 256 << 10;
+const MAX_STEPS: usize = 50;
+const MAX_WRONG_ANSWERS: usize = 10;
 const DEFAULT_PANELS: [&str; 4] = ["stage", "timeline", "verdict", "charts"];
-/// In the order of [`Approach::ALL`].
-const EXHIBITS: [&str; 4] = ["increase-decrease", "perfect-pairwise", "leave", "weak-pairwise"];
 
 pub(super) fn lesson(source: &str) -> Result<Lesson, InputError> {
-    if source.len() > MOST_BYTES {
-        let cause = format!("the lesson is larger than {} KiB", MOST_BYTES >> 10);
+    if source.len() > MAX_BYTES {
+        let cause = format!("the lesson is larger than {} KiB", MAX_BYTES >> 10);
         return Err(InputError::new(cause, "split it into several"));
     }
     let document = Document::parse(source)?;
@@ -38,25 +40,26 @@ pub(super) fn lesson(source: &str) -> Result<Lesson, InputError> {
     keys.finish()?;
 
     let tables = list.each(Ok)?;
-    if !(1..=MOST_STEPS).contains(&tables.len()) {
-        return Err(list.expected(&format!("1 to {MOST_STEPS} steps")));
+    if !(1..=MAX_STEPS).contains(&tables.len()) {
+        return Err(list.expected(&format!("1 to {MAX_STEPS} steps")));
     }
-    let mut reader = Reader { source, files, steps: Vec::new() };
+    let mut reader = Reader { source: source.into(), files, steps: Vec::new(), claims: Vec::new() };
     for table in tables {
         let step = table.table(|keys| reader.step(keys))?;
         reader.steps.push(step);
     }
-    Ok(Lesson { title, summary, minutes, steps: reader.steps })
+    Ok(Lesson { title, summary, minutes, steps: reader.steps, claims: reader.claims })
 }
 
 struct Reader<'a> {
-    source: &'a str,
+    source: Arc<str>,
     files: Vec<(&'a str, Value<'a>)>,
     steps: Vec<Step>,
+    claims: Vec<Claim>,
 }
 
 impl Reader<'_> {
-    fn step(&self, keys: &mut Keys<'_>) -> Result<Step, InputError> {
+    fn step(&mut self, keys: &mut Keys<'_>) -> Result<Step, InputError> {
         let scenario = match self.steps.last().filter(|_| !keys.has("scenario")) {
             Some(previous) => {
                 keys.get("scenario");
@@ -65,25 +68,166 @@ impl Reader<'_> {
             None => self.scenario(&keys.required("scenario", "'''a scenario'''")?)?,
         };
         let scenario = changed(scenario, keys)?;
-        let task = match (keys.get("question"), keys.get("goal")) {
-            (Some(_), Some(goal)) => {
-                return Err(goal.error("this step has a question and a goal", "make it two steps"));
-            }
-            (Some(table), None) => Some(Task::Question(table.table(question)?)),
-            (None, Some(table)) => Some(Task::Goal(table.table(|keys| goal(keys, &scenario))?)),
-            (None, None) => None,
-        };
-        let exhibit = keys.get("exhibit").map(|name| name.position_among(&EXHIBITS));
-        Ok(Step {
+        let exhibits: Vec<_> = CATALOG.iter().flat_map(|entry| entry.exhibits).copied().collect();
+        let exhibit = keys.get("exhibit").map(|name| name.position_among(&exhibits));
+        let mut step = Step {
             title: required_text(keys, "title")?,
             text: required_text(keys, "text")?,
             panels: names(keys, "panels", &PANELS)?.unwrap_or(DEFAULT_PANELS.into()),
+            charts: None,
             at_us: keys.duration_us("at_ms", 0.0..=scenario.duration_us() as f64 / 1e3, 0.0, "")?,
             paused: keys.flag("paused", false, "")?,
-            exhibit: exhibit.transpose()?.map(|index| Approach::ALL[index]),
+            exhibit: exhibit.transpose()?.map(|index| exhibits[index]),
             scenario,
-            task,
+            task: None,
+        };
+        if let Some(list) = keys.get("charts") {
+            let charts = self.charts(&list, &step.scenario)?;
+            step.panels.retain(|&panel| panel != "charts");
+            step.panels.extend((!charts.is_empty()).then_some("charts"));
+            step.charts = Some(charts);
+        }
+        step.task = match (keys.get("question"), keys.get("goal")) {
+            (Some(_), Some(goal)) => {
+                return Err(goal.error("this step has a question and a goal", "make it two steps"));
+            }
+            (Some(table), None) => {
+                Some(Task::Question(table.table(|it| self.question(it, &step))?))
+            }
+            (None, Some(table)) => {
+                Some(Task::Goal(table.table(|it| self.goal(it, &step.scenario))?))
+            }
+            (None, None) => None,
+        };
+        Ok(step)
+    }
+
+    fn charts(&mut self, list: &Value<'_>, scenario: &Scenario) -> Result<Vec<String>, InputError> {
+        let charts = list.one_or_each(|name| name.text().map(str::to_lowercase))?;
+        if charts.iter().any(|name| !CHARTS.contains(&name.as_str())) {
+            let claim = self.claim(Subject::Charts, list, scenario, &[]);
+            self.claims.push(Claim { charts: charts.clone(), ..claim });
+        }
+        Ok(charts)
+    }
+
+    fn question(&mut self, keys: &mut Keys<'_>, step: &Step) -> Result<Question, InputError> {
+        let list = keys.required("options", "[\"Yes\", \"No\"]")?;
+        let options = list.each(|option| option.text().map(String::from))?;
+        if !(2..=10).contains(&options.len()) {
+            return Err(list.expected("2 to 10 options"));
+        }
+        let evidence = conditions(keys, "evidence", Condition::parse)?;
+        if let Some(list) = keys.get("evidence").filter(|_| !evidence.is_empty()) {
+            self.claims.push(self.claim(Subject::Evidence, &list, &step.scenario, &evidence));
+        }
+        // Before a run has begun, the other panels can only tell what theory expects of it.
+        let is_safe = |panel: &&str| step.at_us > 0 || ["title", "stage"].contains(panel);
+        let safe_panels = || step.panels.iter().copied().filter(is_safe).collect();
+        let mut panels = names(keys, "panels", &PANELS)?.unwrap_or_else(safe_panels);
+        panels.retain(|&panel| panel != "timeline");
+        Ok(Question {
+            text: required_text(keys, "text")?,
+            answer: keys.required("answer", "1")?.integer(1..=options.len() as u32)? as usize - 1,
+            explanation: keys.text("explanation", "", "")?.into(),
+            evidence,
+            options,
+            panels,
         })
+    }
+
+    fn goal(&mut self, keys: &mut Keys<'_>, start: &Scenario) -> Result<Goal, InputError> {
+        let best = conditions(keys, "best", Condition::parse_best)?;
+        let list = match keys.get("best") {
+            Some(list) if !keys.has("require") => list,
+            _ => keys.required("require", "[\"uptime >= 0.99\"]")?,
+        };
+        let require = [conditions(keys, "require", Condition::parse)?, best].concat();
+        if require.is_empty() {
+            return Err(list.expected("at least one condition"));
+        }
+        let paths: Vec<&str> = start.fields().iter().map(|field| &*field.path).collect();
+        let may_change = names(keys, "may_change", &paths)?.unwrap_or_default();
+        let mut goal = Goal {
+            text: required_text(keys, "text")?,
+            hint: keys.text("hint", "", "")?.into(),
+            explanation: keys.text("explanation", "", "")?.into(),
+            may_change: may_change.into_iter().map(Into::into).collect(),
+            may_add: names(keys, "may_add", &crate::sim::Action::KINDS)?.unwrap_or_default(),
+            require,
+            solution: None,
+            wrong: Vec::new(),
+        };
+        let (solution, wrong) = (keys.get("solution"), keys.get("wrong"));
+        if goal.may_change.is_empty() && goal.may_add.is_empty() {
+            keys.finish()?;
+            let fix = "add `may_change = [\"protocol.quorum\"]` or `may_add = [\"crash\"]`";
+            return Err(keys.error("text", "this goal lets the learner change nothing", fix));
+        }
+        self.claims.push(self.claim(Subject::Start, &list, start, &goal.require));
+        if let Some(table) = solution {
+            let scenario = table.table(|keys| changed(start.clone(), keys))?;
+            self.claim_answer(Subject::Solution, &table, &goal, start, &scenario)?;
+            goal.solution = Some(scenario);
+        }
+        if let Some(list) = wrong {
+            goal.wrong = self.wrong_answers(&list, &goal, start)?;
+        }
+        Ok(goal)
+    }
+
+    fn wrong_answers(
+        &mut self,
+        list: &Value<'_>,
+        goal: &Goal,
+        start: &Scenario,
+    ) -> Result<Vec<WrongAnswer>, InputError> {
+        if list.one_or_each(Ok)?.len() > MAX_WRONG_ANSWERS {
+            return Err(list.expected(&format!("at most {MAX_WRONG_ANSWERS} wrong answers")));
+        }
+        list.one_or_each(|table| {
+            let wrong = table.table(|keys| {
+                let reply = keys.text("reply", "", "")?.into();
+                Ok(WrongAnswer { reply, scenario: changed(start.clone(), keys)? })
+            })?;
+            self.claim_answer(Subject::WrongAnswer, &table, goal, start, &wrong.scenario)?;
+            Ok(wrong)
+        })
+    }
+
+    /// An answer that breaks the rules is refused, as no learner could give it.
+    fn claim_answer(
+        &mut self,
+        subject: Subject,
+        table: &Value<'_>,
+        goal: &Goal,
+        start: &Scenario,
+        answer: &Scenario,
+    ) -> Result<(), InputError> {
+        if let Some(objection) = goal.objection(start, answer) {
+            let cause = format!("this answer breaks the goal's rules: {objection}");
+            return Err(table.error(cause, "widen `may_change` or `may_add`"));
+        }
+        self.claims.push(self.claim(subject, table, answer, &goal.require));
+        Ok(())
+    }
+
+    /// A claim of the step that is being read.
+    fn claim(
+        &self,
+        subject: Subject,
+        place: &Value<'_>,
+        scenario: &Scenario,
+        conditions: &[Condition],
+    ) -> Claim {
+        Claim {
+            step: self.steps.len(),
+            subject,
+            scenario: scenario.clone(),
+            conditions: conditions.into(),
+            charts: Vec::new(),
+            place: (self.source.clone(), place.offset()),
+        }
     }
 
     fn scenario(&self, value: &Value<'_>) -> Result<Scenario, InputError> {
@@ -141,57 +285,13 @@ fn changed(mut scenario: Scenario, keys: &mut Keys<'_>) -> Result<Scenario, Inpu
     Ok(scenario)
 }
 
-fn question(keys: &mut Keys<'_>) -> Result<Question, InputError> {
-    let list = keys.required("options", "[\"Yes\", \"No\"]")?;
-    let options = list.each(|option| option.text().map(String::from))?;
-    if !(2..=10).contains(&options.len()) {
-        return Err(list.expected("2 to 10 options"));
-    }
-    Ok(Question {
-        text: required_text(keys, "text")?,
-        answer: keys.required("answer", "1")?.integer(1..=options.len() as u32)? as usize - 1,
-        explanation: keys.text("explanation", "", "")?.into(),
-        evidence: keys.get("evidence").map_or(Ok(Vec::new()), |list| conditions(&list))?,
-        options,
-    })
-}
-
-fn goal(keys: &mut Keys<'_>, start: &Scenario) -> Result<Goal, InputError> {
-    let list = keys.required("require", "[\"availability >= 0.99\"]")?;
-    let require = conditions(&list)?;
-    if require.is_empty() {
-        return Err(list.expected("at least one condition"));
-    }
-    let paths: Vec<&str> = start.fields().iter().map(|field| &*field.path).collect();
-    let solution = keys.get("solution");
-    let solution = solution.map(|table| table.table(|keys| changed(start.clone(), keys)));
-    let goal = Goal {
-        text: required_text(keys, "text")?,
-        hint: keys.text("hint", "", "")?.into(),
-        explanation: keys.text("explanation", "", "")?.into(),
-        may_change: names(keys, "may_change", &paths)?
-            .into_iter()
-            .flatten()
-            .map(Into::into)
-            .collect(),
-        may_add: names(keys, "may_add", &crate::sim::Action::KINDS)?.unwrap_or_default(),
-        require,
-        solution: solution.transpose()?,
-    };
-    if goal.may_change.is_empty() && goal.may_add.is_empty() {
-        keys.finish()?;
-        let fix = "add `may_change = [\"protocol.quorum\"]` or `may_add = [\"crash\"]`";
-        return Err(keys.error("text", "this goal lets the learner change nothing", fix));
-    }
-    if let Some(objection) = goal.solution.as_ref().and_then(|found| goal.objection(start, found)) {
-        let cause = format!("the solution breaks the goal's rules: {objection}");
-        return Err(keys.error("solution", cause, "widen `may_change` or `may_add`"));
-    }
-    Ok(goal)
-}
-
-fn conditions(list: &Value<'_>) -> Result<Vec<Condition>, InputError> {
-    list.one_or_each(|value| Condition::parse(value.text()?).map_err(|error| value.locate(&error)))
+fn conditions(
+    keys: &mut Keys<'_>,
+    key: &'static str,
+    parse: fn(&str) -> Result<Condition, InputError>,
+) -> Result<Vec<Condition>, InputError> {
+    let condition = |value: Value<'_>| parse(value.text()?).map_err(|error| value.locate(&error));
+    keys.get(key).map_or(Ok(Vec::new()), |list| list.one_or_each(condition))
 }
 
 fn required_text(keys: &mut Keys<'_>, key: &'static str) -> Result<String, InputError> {

@@ -1,5 +1,6 @@
 use alloc::format;
 use alloc::string::{String, ToString};
+use alloc::vec::Vec;
 
 use super::*;
 
@@ -23,11 +24,19 @@ may_change = ["workload.clients"]
 may_add = ["crash"]
 require = ["availability < 0.5", "crashed <= 3"]
 solution.add = [{ at_ms = 0, crash = [0, 1] }]
+wrong = [{ add = [{ at_ms = 0, crash = [0] }], reply = "Three are left." }]
 
 [[step]]
 title = "More"
 text = "Seven servers."
 set.protocol.quorum = "majority(7)"
+charts = ["Load"]
+
+[step.question]
+text = "Does it work?"
+options = ["Yes", "No"]
+answer = 1
+evidence = ["uptime = 1"]
 "#;
 
 fn goal(lesson: &Lesson) -> (&Scenario, &Goal) {
@@ -94,7 +103,11 @@ fn a_mistake_is_placed_on_its_line_of_the_lesson() {
         ("<= 3", "about 3", 19, "not a condition"),
         ("workload.clients", "workload.client", 17, "did you mean"),
         ("crash = [0, 1]", "heal = true", 20, "breaks the goal's rules"),
-        ("majority(7)", "majority(", 25, ""),
+        ("majority(7)", "majority(", 26, ""),
+        ("crash = [0] }", "heal = true }", 21, "breaks the goal's rules"),
+        ("reply", "replay", 21, "did you mean `reply`"),
+        ("require = [", "best = [\"servers = 5\", ", 19, "less or more"),
+        ("charts = [\"Load\"]", "exhibit = \"leaves\"", 27, "did you mean \"leave\""),
         ("version = 1", "version = 2", 1, "newer"),
     ] {
         let error = error(from, to);
@@ -116,4 +129,63 @@ fn a_matrix_travels_inside_the_lesson() {
     let files = "[files]\n\"rtt.csv\" = \"site,a,b\\na,1,80\\nb,80,1\"";
     let lesson = Lesson::parse(&format!("{}{files}", LESSON.replace("[protocol]", network)));
     assert!(lesson.unwrap().steps[1].scenario.matrix().is_some());
+}
+
+/// The mistakes that testing finds after one replacement in the lesson.
+fn mistakes(from: &str, to: &str) -> Vec<InputError> {
+    assert!(LESSON.contains(from));
+    let claims = Lesson::parse(&LESSON.replacen(from, to, 1)).unwrap().claims;
+    claims.iter().filter_map(|claim| claim.test(&|_| ()).mistake).collect()
+}
+
+#[test]
+fn each_false_claim_is_reported_on_its_line() {
+    assert_eq!(mistakes("", ""), []);
+    for (from, to, line, cause) in [
+        ("uptime = 1", "uptime < 0.5", 33, "step 2, the run contradicts the evidence: `uptime <"),
+        ("uptime = 1", "detail.rests = 0", 33, "no figure `detail.rests`"),
+        ("crash = [0, 1]", "crash = [1]", 20, "reach the goal: `availability < 0.5` fails with 1"),
+        ("crash = [0] }", "crash = [2, 3] }", 21, "a wrong answer reaches the goal"),
+        ("crashed <= 3", "crashed <= 2", 20, "the goal: `crashed <= 2` fails with 3"),
+        ("\"Load\"", "\"Lode\"", 27, "no chart"),
+    ] {
+        let found = mistakes(from, to);
+        let [mistake] = &found[..] else { panic!("{to}: {found:?}") };
+        assert!(mistake.line() == Some(line) && mistake.cause().contains(cause), "{mistake}");
+    }
+    let at_once = mistakes("availability < 0.5", "availability <= 1");
+    assert!(at_once[0].cause().contains("before the learner changes anything"));
+}
+
+#[test]
+fn a_best_bound_is_a_condition_like_any_other() {
+    let text = LESSON.replace(", \"crashed <= 3\"]", "]\nbest = \"crashed <= 3\"");
+    let lesson = Lesson::parse(&text).unwrap();
+    let are_best: Vec<_> = goal(&lesson).1.require.iter().map(|it| it.is_best).collect();
+    assert_eq!(are_best, [false, true]);
+    assert!(Lesson::parse(&LESSON.replace("require", "best")).is_ok());
+}
+
+#[test]
+fn a_foreseen_wrong_answer_gets_its_reply_whenever_its_fault_comes() {
+    let lesson = Lesson::parse(LESSON).unwrap();
+    let (start, goal) = goal(&lesson);
+    let reply = |server: u32| {
+        let faults = format!("[{{ at_ms = 0, crash = [4] }}, {{ at_ms = 9, crash = [{server}] }}]");
+        goal.reply(&start.with("fault", &faults).unwrap())
+    };
+    assert_eq!([reply(0), reply(1), goal.reply(start)], [Some("Three are left."), None, None]);
+}
+
+#[test]
+fn until_the_prediction_only_the_past_is_shown() {
+    let panels = |from: &str, to: &str| {
+        let step = Lesson::parse(&LESSON.replace(from, to)).unwrap().steps.remove(1);
+        let Some(Task::Question(question)) = step.task else { panic!("it has a question") };
+        question.panels
+    };
+    assert_eq!(panels("charts", "charts"), ["stage"]);
+    assert_eq!(panels("charts", "at_ms = 500\ncharts"), ["stage", "verdict", "charts"]);
+    assert_eq!(panels("charts = [\"Load\"]", "at_ms = 500\ncharts = []"), ["stage", "verdict"]);
+    assert_eq!(panels("answer", "panels = []\nanswer"), [""; 0]);
 }

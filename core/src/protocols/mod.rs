@@ -25,6 +25,7 @@ pub const CATALOG: &[Entry] = &[
         paper: "Heydari, “Revisiting Weighted Quorums and Asynchronous Reconfiguration for Atomic \
                 Storage”",
         summary: "Fast servers get more weight, so that a few of them make a quorum.",
+        exhibits: &weighted::approaches::Approach::NAMES,
         ..Entry::of::<weighted::Weighted>()
     },
     Entry {

@@ -1,67 +1,151 @@
-//! Every built-in lesson says what its runs do.
+//! Every built-in lesson says what its runs do, and its goals take the right answers only.
 
-use quorumlab_core::Scenario;
-use quorumlab_core::lesson::{Condition, Lesson, Step, Task, measure};
+use quorumlab_core::check::Verdict;
+use quorumlab_core::lesson::{Lesson, Step, Task, measure};
+use quorumlab_core::{InputError, Scenario};
 
-/// Every step of every lesson, with its name for messages.
-fn steps() -> Vec<(String, Step)> {
-    let steps_of = |file: quorumlab_scenarios::File| {
-        let lesson =
-            Lesson::parse(file.text).unwrap_or_else(|e| panic!("{}", e.in_file(file.path)));
-        lesson.steps.into_iter().map(move |step| (format!("{}, {}", file.path, step.title), step))
-    };
-    quorumlab_scenarios::in_folder("lessons").flat_map(steps_of).collect()
+fn lessons() -> impl Iterator<Item = (&'static str, Lesson)> {
+    quorumlab_scenarios::in_folder("lessons").map(|file| {
+        let lesson = Lesson::parse(file.text);
+        (file.path, lesson.unwrap_or_else(|error| panic!("{}", error.in_file(file.path))))
+    })
 }
 
-/// Whether all conditions hold, and what was measured.
-fn judge(scenario: &Scenario, conditions: &[Condition]) -> (bool, String) {
-    let findings = measure(scenario, conditions, &|_| ());
-    let lines = conditions.iter().zip(&findings).map(|(condition, finding)| {
-        let (label, sign) = (condition.label(), condition.sign());
-        format!("\n  {label} {sign} {}: {:?}", condition.bound, finding.value)
-    });
-    (findings.iter().all(|finding| finding.holds), lines.collect())
+/// The answers that reach the goal of the step with this title. A refused answer does not.
+fn passing<T>(
+    title: &str,
+    answers: impl IntoIterator<Item = T>,
+    attempt: impl Fn(&Scenario, &T) -> Result<Scenario, InputError>,
+) -> Vec<T> {
+    let step = lessons().flat_map(|(_, lesson)| lesson.steps).find(|step| step.title == title);
+    let Some(Step { scenario: start, task: Some(Task::Goal(goal)), .. }) = step else {
+        panic!("no goal is called {title}")
+    };
+    let passes = |scenario: Scenario| {
+        assert_eq!(goal.objection(&start, &scenario), None);
+        measure(&scenario, &goal.require, &|_| ()).iter().all(|finding| finding.holds)
+    };
+    answers.into_iter().filter(|answer| attempt(&start, answer).is_ok_and(passes)).collect()
+}
+
+/// An attempt that sets one key.
+fn set<T: ToString>(path: &str) -> impl Fn(&Scenario, &T) -> Result<Scenario, InputError> {
+    move |start, value| start.with(path, &value.to_string())
+}
+
+fn pairs(last: u32) -> impl Iterator<Item = (u32, u32)> {
+    (0..=last).flat_map(move |first| (0..=last).map(move |second| (first, second)))
 }
 
 #[test]
 fn there_are_eight_short_lessons_each_with_a_question_and_a_goal() {
-    assert!(quorumlab_scenarios::in_folder("lessons").count() >= 8);
-    for file in quorumlab_scenarios::in_folder("lessons") {
-        let lesson = Lesson::parse(file.text).unwrap_or_else(|error| panic!("{error}"));
+    assert!(lessons().count() >= 8);
+    for (path, lesson) in lessons() {
         let tasks = || lesson.steps.iter().filter_map(|step| step.task.as_ref());
-        assert!(matches!(lesson.minutes, Some(5..=10)), "{}", file.path);
-        assert!(tasks().any(|task| matches!(task, Task::Question(_))), "{}", file.path);
-        assert!(tasks().any(|task| matches!(task, Task::Goal(_))), "{}", file.path);
+        assert!(matches!(lesson.minutes, Some(5..=10)), "{path}");
+        assert!(tasks().any(|task| matches!(task, Task::Question(_))), "{path}");
+        assert!(tasks().any(|task| matches!(task, Task::Goal(_))), "{path}");
     }
 }
 
 #[test]
-fn every_goal_is_reached_by_its_solution_and_not_by_doing_nothing() {
-    let mut failures = Vec::new();
-    for (name, step) in steps() {
-        let Some(Task::Goal(goal)) = &step.task else { continue };
-        let solution = goal.solution.as_ref().unwrap_or_else(|| panic!("{name} has no solution"));
-        for (what, scenario, wanted) in
-            [("nothing", &step.scenario, false), ("solution", solution, true)]
-        {
-            let (holds, figures) = judge(scenario, &goal.require);
-            println!("{name}, {what}:{figures}");
-            failures.extend((holds != wanted).then(|| format!("{name}, {what}")));
+fn every_step_has_one_chart_at_most_and_can_be_tested() {
+    for (path, lesson) in lessons() {
+        for step in lesson.steps.iter().filter(|step| step.exhibit.is_none()) {
+            let name = format!("{path}, {}", step.title);
+            // The details hold all of a protocol's charts, unless the step chooses.
+            let has_place = step.panels.iter().any(|panel| ["charts", "details"].contains(panel));
+            assert!(step.charts.as_ref().map_or(!has_place, |charts| charts.len() <= 1), "{name}");
+            match &step.task {
+                Some(Task::Question(question)) => {
+                    assert!(!question.evidence.is_empty(), "{name}");
+                    assert!(question.panels.iter().all(|&panel| panel == "stage"), "{name}");
+                }
+                Some(Task::Goal(goal)) => {
+                    assert!(goal.solution.is_some() && !goal.wrong.is_empty(), "{name}");
+                }
+                None => {}
+            }
         }
     }
-    assert_eq!(failures, [""; 0]);
 }
 
 #[test]
-fn every_answer_is_borne_out_by_its_run() {
-    let mut failures = Vec::new();
-    for (name, step) in steps() {
-        let Some(Task::Question(question)) = &step.task else { continue };
-        let (holds, figures) = judge(&step.scenario, &question.evidence);
-        println!("{name}:{figures}");
-        failures.extend(
-            (!holds || question.evidence.is_empty() && step.exhibit.is_none()).then_some(name),
-        );
+fn every_claim_is_borne_out_by_its_run() {
+    let mut mistakes = String::new();
+    for (path, lesson) in lessons() {
+        let found = lesson.claims.iter().filter_map(|claim| claim.test(&|_| ()).mistake);
+        mistakes.extend(found.map(|mistake| format!("{}\n", mistake.in_file(path))));
     }
-    assert_eq!(failures, [""; 0]);
+    assert!(mistakes.is_empty(), "{mistakes}");
+}
+
+#[test]
+fn quorums_that_miss_run_only_on_request_and_are_named_as_on_the_stage() {
+    let scenario = |keys: &str| {
+        let network = "duration_ms = 20000\nworkload.clients = 4";
+        let protocol = format!("[protocol]\nkind = 'register'\ncontact = 'quorum'\n{keys}");
+        Scenario::parse(&format!("version = 1\n{network}\n{protocol}"))
+    };
+    for (system, miss) in [
+        ("threshold(5, 2, 2)", "{s0, s1} misses the write quorum {s2, s3}"),
+        ("pair(a*b, c*d)", "{a, b} misses the write quorum {c, d}"),
+    ] {
+        let error = scenario(&format!("quorum = '{system}'")).unwrap_err();
+        assert!(
+            error.cause().contains(miss) && error.fix().contains("quorums_may_miss"),
+            "{error}"
+        );
+        let report =
+            scenario(&format!("quorum = '{system}'\nquorums_may_miss = true")).unwrap().run();
+        assert_eq!(report.verdict, Verdict::Violation, "{system}");
+        assert!(report.warning_kinds == ["quorums-miss"] && report.warnings[0].contains(miss));
+    }
+    let [plain, allowed] = ["", "quorums_may_miss = true"].map(|key| scenario(key).unwrap().run());
+    assert_eq!(plain, allowed, "the key changes nothing where quorums meet");
+}
+
+#[test]
+fn of_all_thresholds_only_those_that_meet_and_survive_pass() {
+    let threshold = |start: &Scenario, (r, w): &(u32, u32)| {
+        start.with("protocol.quorum", &format!("'threshold(5, {r}, {w})'"))
+    };
+    assert_eq!(passing("Unequal quorums", pairs(5), threshold), [(2, 4), (4, 2)]);
+}
+
+#[test]
+fn an_uneven_network_shows_the_inversion_however_slow_it_is() {
+    let uneven = ["[0, 20]", "[1, 1000]", "[5, 500]", "[1, 55]"];
+    let even = ["[1, 2]", "[50, 50]", "[400, 1000]"];
+    let delays = uneven.into_iter().chain(even);
+    assert_eq!(passing("Let chance find it", delays, set("network.delay_ms")), uneven);
+}
+
+#[test]
+fn only_the_smallest_majority_passes() {
+    let majority =
+        |start: &Scenario, n: &u32| start.with("protocol.quorum", &format!("'majority({n})'"));
+    assert_eq!(passing("More servers, more nines", 9..=15, majority), [13]);
+}
+
+#[test]
+fn only_a_code_that_allows_for_the_liar_passes() {
+    let code = |start: &Scenario, (e, k): &(u32, u32)| {
+        start.edited(&[("protocol.e", Some(&e.to_string())), ("protocol.k", Some(&k.to_string()))])
+    };
+    assert_eq!(passing("A server that lies", pairs(5), code), [(1, 3)]);
+    assert_eq!(passing("How small can shares get?", 1..=7, set("protocol.k")), [3]);
+}
+
+#[test]
+fn only_columns_of_four_pass() {
+    assert_eq!(passing("A floor under the columns", 1..=8, set("protocol.min_column")), [3, 4]);
+}
+
+#[test]
+fn only_the_largest_host_splits_the_overlay() {
+    let crash = |start: &Scenario, host: &u32| {
+        start.with("fault", &format!("[{{ at_ms = 0, crash = [{host}] }}]"))
+    };
+    assert_eq!(passing("The weak spot", 0..8, crash), [0]);
 }

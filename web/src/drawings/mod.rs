@@ -6,7 +6,9 @@ pub(crate) mod register;
 pub(crate) mod square;
 pub(crate) mod weighted;
 
+use quorumlab_core::protocols::weighted::approaches::Approach;
 use quorumlab_core::sim::Snapshot;
+use yew::Html;
 
 use crate::run::RunView;
 use crate::stage::{Drawing, Rect, Spot, ring};
@@ -28,6 +30,12 @@ pub(crate) fn of(run: &RunView) -> Box<dyn Drawing> {
     own.and_then(|(_, draw)| draw(run)).unwrap_or_else(|| Box::new(Plain))
 }
 
+/// The catalog's exhibit of this name. While it is `locked`, its outcome stays hidden.
+pub(crate) fn exhibit(name: &str, locked: bool) -> Option<Html> {
+    let index = Approach::NAMES.iter().position(|known| *known == name)?;
+    Some(weighted::approaches(Approach::ALL[index], locked))
+}
+
 /// Serves a protocol that has no drawing of its own.
 struct Plain;
 
@@ -39,12 +47,19 @@ impl Drawing for Plain {
 
 #[cfg(test)]
 mod tests {
-    use quorumlab_core::protocols::Entry;
+    use quorumlab_core::protocols::{CATALOG, Entry};
 
     #[test]
     fn every_drawing_names_a_kind_of_the_catalog() {
         for (kind, _) in super::DRAWINGS {
             assert!(Entry::find(kind).is_some(), "{kind}");
+        }
+    }
+
+    #[test]
+    fn every_exhibit_of_the_catalog_has_a_view() {
+        for name in CATALOG.iter().flat_map(|entry| entry.exhibits) {
+            assert!(super::exhibit(name, false).is_some(), "{name}");
         }
     }
 }

@@ -10,6 +10,10 @@ use super::Session;
 /// Beyond this, the lesson that was put aside first is forgotten.
 const MAX_PUT_ASIDE: usize = 50;
 
+/// The steps that built-in lessons have gained, each with the place that it took. Links name steps
+/// by their places, so an older link is renumbered. New entries go at the end.
+const ADDED_STEPS: [(&str, usize); 2] = [("quorums", 2), ("load", 2)];
+
 /// The name and the text of each built-in lesson. A file's number gives its place, and no more.
 pub(crate) fn built_in() -> impl Iterator<Item = (&'static str, &'static str)> {
     let files = quorumlab_scenarios::in_folder("lessons");
@@ -38,14 +42,14 @@ impl Lessons {
         self.put_aside.drain(..self.put_aside.len().saturating_sub(MAX_PUT_ASIDE));
     }
 
-    /// Goes where a link leads. The learner's own work stays in the steps that the link has none
-    /// for.
-    pub(super) fn show(&mut self, linked: Progress) {
+    /// Goes where a link or the browser's Back leads, and keeps what the learner has achieved.
+    pub(super) fn show(&mut self, mut linked: Progress) {
+        linked.renumber();
         self.resume(linked.source);
         self.open.step = linked.step;
         for (step, attempt) in linked.attempts.into_iter().enumerate() {
             if attempt != Attempt::default() {
-                *self.open.attempt_mut(step) = attempt;
+                self.open.attempt_mut(step).take_in(attempt);
             }
         }
     }
@@ -61,6 +65,8 @@ pub(crate) struct Progress {
     pub step: usize,
     /// By step.
     pub attempts: Vec<Attempt>,
+    /// How many of [`ADDED_STEPS`] the places of the steps allow for.
+    added_steps: usize,
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -103,6 +109,17 @@ pub(crate) struct Attempt {
 }
 
 impl Attempt {
+    /// Takes the place of this attempt, unless that would undo an answer or a goal. Going back
+    /// does not make a solution unseen either.
+    fn take_in(&mut self, other: Self) {
+        let is_done = |attempt: &Self| attempt.answer.is_some() || attempt.solved;
+        if is_done(&other) {
+            *self = other;
+        } else if !is_done(self) {
+            *self = Self { revealed: self.revealed || other.revealed, ..other };
+        }
+    }
+
     pub(crate) fn has_done(&self, task: Option<&Task>) -> bool {
         match task {
             Some(Task::Question(_)) => self.answer.is_some(),
@@ -115,7 +132,20 @@ impl Attempt {
 impl Progress {
     /// A lesson as a learner first meets it.
     pub(crate) fn at_start(source: Option<Source>) -> Self {
-        Self { source, ..Self::default() }
+        let added_steps = if source.is_some() { ADDED_STEPS.len() } else { 0 };
+        Self { source, added_steps, ..Self::default() }
+    }
+
+    fn renumber(&mut self) {
+        let Some(Source::BuiltIn(name)) = &self.source else { return };
+        let added = ADDED_STEPS.iter().skip(self.added_steps).filter(|(lesson, _)| lesson == name);
+        for &(_, place) in added {
+            self.step = self.step.saturating_add(usize::from(self.step >= place));
+            if place < self.attempts.len() {
+                self.attempts.insert(place, Attempt::default());
+            }
+        }
+        self.added_steps = ADDED_STEPS.len();
     }
 
     pub(crate) fn attempt(&self, step: usize) -> Attempt {
@@ -161,4 +191,52 @@ pub(crate) struct Score {
     pub unaided: usize,
     /// The steps with a question or a goal left to do.
     pub open_steps: Vec<usize>,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn progress(json: &str) -> Progress {
+        serde_json::from_str(json).unwrap()
+    }
+
+    fn title_at(open: &Progress) -> String {
+        open.source.as_ref().unwrap().read().unwrap().steps.remove(open.step).title
+    }
+
+    #[test]
+    fn a_link_from_before_a_step_was_added_shows_its_own_step() {
+        for (name, step, title) in [
+            ("quorums", 1, "A network in two halves"),
+            ("quorums", 2, "Unequal quorums"),
+            ("load", 3, "Have both"),
+            ("write-back", 2, "Be the network"),
+        ] {
+            let attempts = format!(r#"{}{{"solved":true}}"#, "{},".repeat(step));
+            let source = format!(r#""source":{{"built_in":"{name}"}}"#);
+            let mut lessons = Lessons::default();
+            lessons
+                .show(progress(&format!(r#"{{{source},"step":{step},"attempts":[{attempts}]}}"#)));
+            // The second time, it is a link of today.
+            for _ in 0..2 {
+                assert_eq!(title_at(&lessons.open), title);
+                assert!(lessons.open.attempt(lessons.open.step).solved);
+                lessons.show(lessons.open.clone());
+            }
+        }
+    }
+
+    #[test]
+    fn going_back_keeps_a_goal_and_remembers_a_revealed_solution() {
+        let at = |attempts: &str| {
+            progress(&format!(r#"{{"source":{{"text":""}},"attempts":[{attempts}]}}"#))
+        };
+        let mut lessons = Lessons::default();
+        lessons.show(at(r#"{"solved":true},{"revealed":true}"#));
+        lessons.show(at(r#"{"session":{"text":"a"}},{"session":{"text":"b"}}"#));
+        let [first, second] = [0, 1].map(|step| lessons.open.attempt(step));
+        assert!(first.solved && first.session.is_none());
+        assert!(second.revealed && second.session.is_some());
+    }
 }

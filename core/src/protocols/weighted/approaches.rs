@@ -46,6 +46,9 @@ pub struct Outcome {
 impl Approach {
     pub const ALL: [Self; 4] =
         [Self::IncreaseDecrease, Self::PerfectPairwise, Self::Leave, Self::WeakPairwise];
+    /// What lessons call them, in the same order.
+    pub const NAMES: [&str; 4] =
+        ["increase-decrease", "perfect-pairwise", "leave", "weak-pairwise"];
     const FEWEST_MEMBERS: usize = 2;
     /// `maxw` for six servers and `f = 2`.
     const MAX_WEIGHT: u64 = ONE * 3 / 2;

@@ -5,7 +5,7 @@ use quorumlab_core::lesson::Lesson;
 use yew::prelude::*;
 
 use super::{open, prose};
-use crate::state::lessons::{Source, built_in};
+use crate::state::lessons::{Score, Source, built_in};
 use crate::state::{use_saved, use_store};
 use crate::ui::{self, Icon, Picked};
 
@@ -28,6 +28,7 @@ pub(super) fn List(props: &ListProps) -> Html {
         sources.filter_map(|source| Some((source.read().ok()?, source))).collect::<Vec<_>>()
     });
     let card = |(lesson, source): &(Lesson, Source)| {
+        let progress = saved.put_aside.iter().find(|it| it.source.as_ref() == Some(source));
         let href = match source {
             Source::BuiltIn(name) => format!("#lessons?lesson={name}"),
             Source::Text(_) => "#lessons".to_owned(),
@@ -48,6 +49,8 @@ pub(super) fn List(props: &ListProps) -> Html {
                     {minutes}{format!("{} steps", lesson.steps.len())}
                     if saved.completed.contains(&lesson.title) {
                         <b class="good">{ui::icon(Icon::Tick)}{"Done"}</b>
+                    } else if let Some(score) = progress.map(|it| it.score(lesson)) {
+                        <b>{tasks_done(&score)}</b>
                     }
                 </p>
             </li>
@@ -78,6 +81,14 @@ pub(super) fn List(props: &ListProps) -> Html {
                 {ui::styled_button("", Some(Icon::Download), "Download an example", example.into())}
             </div>
         </ui::DropZone>
+    }
+}
+
+fn tasks_done(score: &Score) -> String {
+    let tasks = score.questions + score.goals;
+    match tasks - score.open_steps.len() {
+        0 => String::new(),
+        done => format!("{done} of {tasks} answered"),
     }
 }
 

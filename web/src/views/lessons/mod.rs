@@ -1,10 +1,13 @@
 //! The Lessons view: the list, and one lesson step by step.
 
+mod findings;
+mod goal;
 mod list;
+mod mistakes;
 mod prose;
+mod question;
 mod reader;
 mod step;
-mod task;
 
 use std::rc::Rc;
 
@@ -15,7 +18,8 @@ use crate::state::lessons::Source;
 use crate::state::{Store, use_saved};
 use crate::worker::Runner;
 
-pub(crate) const JOBS: &[Runner] = &[Runner::of::<task::Measure>()];
+pub(crate) const JOBS: &[Runner] =
+    &[Runner::of::<findings::Measure>(), Runner::of::<mistakes::Test>()];
 
 /// Opens a lesson, or the list, as a new place for Back to return from.
 fn open(store: &Store, source: Option<Source>) {

@@ -6,6 +6,7 @@ use wasm_bindgen::JsCast;
 use web_sys::HtmlElement;
 use yew::prelude::*;
 
+use super::mistakes::Mistakes;
 use super::step::StepView;
 use super::{Shared, open};
 use crate::frame;
@@ -70,6 +71,8 @@ pub(super) fn Reader(ReaderProps { lesson, progress }: &ReaderProps) -> Html {
                 <h2>{&lesson.0.title}</h2>
                 {stepper(lesson, progress, index, &go)}
             </header>
+            // The built-in lessons are tested before they are released.
+            if let Some(Source::Text(text)) = &progress.source { <Mistakes text={text.clone()} /> }
             if index < count {
                 <StepView key={index} lesson={lesson.clone()} {index}
                     attempt={progress.attempt(index)} {go} />

@@ -1,9 +1,11 @@
 //! One step: its text and task beside the running simulation.
 
 use quorumlab_core::lesson::{Step, Task};
+use web_sys::Element;
 use yew::prelude::*;
 
-use super::task;
+use super::goal::Goal;
+use super::question::Question;
 use super::{Shared, prose};
 use crate::run::{Command, RunView};
 use crate::state::lessons::Attempt;
@@ -32,49 +34,26 @@ pub(super) fn StepView(StepProps { lesson, index, attempt, go }: &StepProps) -> 
     let saved = use_saved(|state| &mut state.lessons.open);
     let frame = use_context::<frame::Frame>();
     let run = use_state(|| None::<RunView>);
-    let is_predicting = matches!(step.task, Some(Task::Question(_))) && attempt.answer.is_none();
+    let (text_node, run_node) = (use_node_ref(), use_node_ref());
+    let open_question = match &step.task {
+        Some(Task::Question(question)) if attempt.answer.is_none() => Some(question),
+        _ => None,
+    };
+    let is_predicting = open_question.is_some();
     let session = use_memo((), |()| {
         let session = attempt.session.clone().unwrap_or_else(|| opening(step));
         Session { paused: session.paused || is_predicting, ..session }
     });
+    let is_just_answered = *use_memo((), |()| is_predicting) && !is_predicting;
+    use_play_once(Option::clone(&run).filter(|_| is_just_answered && !opening(step).paused));
+    use_run_in_view(is_just_answered, &text_node, &run_node);
 
-    // The answer starts the run, also if it comes before the run is set up.
-    let plays_on_answer = *use_memo((), |()| is_predicting && !opening(step).paused);
-    let ready = Option::clone(&run).filter(|_| plays_on_answer && !is_predicting);
-    use_effect_with(ready.is_some(), move |_| {
-        if let Some(run) = ready {
-            run.send(Command::Play);
-        }
-    });
-
-    let on_reached = saved.edit(move |progress, ()| progress.attempt_mut(index).solved = true);
-    let (job, standing) = task::use_standing(step, attempt.session.as_ref(), on_reached);
-
-    let task = match &step.task {
-        Some(Task::Question(question)) => {
-            let on_answer = saved.edit(move |progress, answer| {
-                progress.attempt_mut(index).answer.get_or_insert(answer);
-            });
-            task::question(question, attempt.answer, &job, &on_answer)
-        }
-        Some(Task::Goal(goal)) => {
-            let on_reveal = saved.edit(move |progress, ()| {
-                let attempt = progress.attempt_mut(index);
-                attempt.revealed |= !attempt.solved;
-            });
-            task::goal(step, goal, &standing, run.as_ref(), &job, on_reveal)
-        }
-        None => Html::default(),
-    };
-
-    let mut panels = Panels::named(&step.panels);
-    panels.timeline &= !is_predicting;
-    let suspended = is_predicting || frame.is_some_and(|frame| !frame.is_on_screen);
+    let panels = open_question.map_or(&step.panels, |question| &question.panels);
     let options = Options {
-        panels,
+        panels: Panels::named(panels),
         locked: is_predicting,
         hides_outcome: is_predicting,
-        suspended,
+        suspended: is_predicting || frame.is_some_and(|frame| !frame.is_on_screen),
         full_speed: false,
     };
     let own_text = step.scenario.to_toml();
@@ -83,24 +62,67 @@ pub(super) fn StepView(StepProps { lesson, index, attempt, go }: &StepProps) -> 
         progress.attempt_mut(index).session = differs.then_some(session);
     });
     let on_frame = use_callback(run.setter(), |frame, run| run.set(Some(frame)));
-    let next = if index + 1 == lesson.0.steps.len() { "Finish" } else { "Next" };
-    let next_class = if attempt.has_done(step.task.as_ref()) { "primary" } else { "" };
+    let exhibit = step.exhibit.and_then(|name| drawings::exhibit(name, is_predicting));
+    let class = classes!("lesson-run", step.panels.contains(&"charts").then_some("with-charts"));
     html! {
         <div class="lesson-step">
             <section class="lesson-text stack" aria-labelledby="step-title">
-                <h3 id="step-title" tabindex="-1">{&step.title}</h3>
+                <h3 id="step-title" tabindex="-1" ref={text_node}>{&step.title}</h3>
                 {prose::paragraphs(&step.text)}
-                {task}
-                <div class="row lesson-turn">
-                    if index > 0 { {ui::button("Back", go.reform(move |()| index - 1))} }
-                    {ui::styled_button(next_class, None, next, go.reform(move |()| index + 1))}
-                </div>
+                if let Some(Task::Question(_)) = step.task {
+                    <Question lesson={lesson.clone()} {index} chosen={attempt.answer} />
+                } else if let Some(Task::Goal(_)) = step.task {
+                    <Goal lesson={lesson.clone()} {index} attempt={attempt.session.clone()}
+                        run={Option::clone(&run)} />
+                }
+                {turn_buttons(lesson, index, attempt, go)}
             </section>
-            if let Some(approach) = step.exhibit {
-                {drawings::weighted::approaches(approach, is_predicting)}
-            } else {
-                <Simulate session={(*session).clone()} {options} {on_change} {on_frame} />
-            }
+            <div {class} ref={run_node}>
+                if let Some(exhibit) = exhibit {
+                    {exhibit}
+                } else if is_predicting && panels.is_empty() {
+                    <p class="lesson-veil">{"The run appears here once you have predicted it."}</p>
+                } else {
+                    <Simulate session={(*session).clone()} {options} charts={step.charts.clone()}
+                        {on_change} {on_frame} />
+                }
+            </div>
         </div>
     }
+}
+
+fn turn_buttons(lesson: &Shared, index: usize, attempt: &Attempt, go: &Callback<usize>) -> Html {
+    let steps = &lesson.0.steps;
+    let next = if index + 1 == steps.len() { "Finish" } else { "Next" };
+    let class = if attempt.has_done(steps[index].task.as_ref()) { "primary" } else { "" };
+    html! {
+        <div class="row lesson-turn">
+            if index > 0 { {ui::button("Back", go.reform(move |()| index - 1))} }
+            {ui::styled_button(class, None, next, go.reform(move |()| index + 1))}
+        </div>
+    }
+}
+
+/// Starts the run as soon as there is one: the answer may come before it is set up.
+#[hook]
+fn use_play_once(run: Option<RunView>) {
+    use_effect_with(run.is_some(), move |_| {
+        if let Some(run) = run {
+            run.send(Command::Play);
+        }
+    });
+}
+
+/// Scrolls to a run that stands under the text, as on a phone, and not beside it.
+#[hook]
+fn use_run_in_view(is_wanted: bool, text: &NodeRef, run: &NodeRef) {
+    let (text, run) = (text.clone(), run.clone());
+    use_effect_with(is_wanted, move |&is_wanted| {
+        if let (true, Some(text), Some(run)) =
+            (is_wanted, text.cast::<Element>(), run.cast::<Element>())
+            && run.get_bounding_client_rect().left() < text.get_bounding_client_rect().right()
+        {
+            run.scroll_into_view();
+        }
+    });
 }
