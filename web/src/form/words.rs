@@ -14,6 +14,7 @@ const NAMES: &[(&str, &str)] = &[
     ("protocol.delta", "overlapping writes (δ)"),
     ("protocol.retransmit_ms", "ask again after (ms)"),
     ("protocol.value_bytes", "value size (bytes)"),
+    ("protocol.lookups", "clients ask first"),
     ("protocol.hosts_file", "hosts from a file"),
     ("register.fast_reads", "skip needless write-backs"),
     ("register.quorums_may_miss", "quorums may miss each other"),
@@ -64,6 +65,7 @@ const NAMES: &[(&str, &str)] = &[
 const CHOICES: &[(&str, &str, &str)] = &[
     ("protocol.contact", "all", "all servers"),
     ("protocol.contact", "quorum", "one quorum"),
+    ("protocol.lookups", "remembered", "known replicas"),
     ("protocol.strategy", "uniform", "any quorum"),
     ("protocol.strategy", "load", "least load"),
     ("protocol.strategy", "latency", "least latency"),

@@ -166,10 +166,10 @@ impl Node<Square> for Client {
                 successor.into_iter().for_each(|successor| self.add_contact(successor));
                 self.forget(context, from);
             }
-            (Message::Entry(entry), Some(request)) => {
-                if is_looking_up && entry.serial == self.serial {
-                    self.send_request(context, request, entry);
-                }
+            (Message::Entry(entry), Some(request))
+                if is_looking_up && entry.serial == self.serial =>
+            {
+                self.send_request(context, request, entry);
             }
             (Message::Reply { serial, outcome }, Some(_)) if serial == self.serial => {
                 self.unanswered = None;

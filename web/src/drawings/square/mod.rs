@@ -149,6 +149,24 @@ impl Drawing for Square {
         [Some("upkeep"), Some("zone or state")]
     }
 
+    fn narration(&self) -> Option<String> {
+        let zones = |state| self.0.tiles.iter().filter(|tile| tile.state == state).count() as u64;
+        let sentence = |count, one: &str, many: &str| match count {
+            1 => format!("1 {one}."),
+            _ => format!("{} {many}.", format::count(count)),
+        };
+        let replicas = self.0.counts.replicas.into();
+        let mut sentences = vec![sentence(replicas, "replica is up", "replicas are up")];
+        for (state, one, many) in [
+            (TileState::Orphaned, "zone waits for an heir", "zones wait for an heir"),
+            (TileState::Recovering, "zone is being recovered", "zones are being recovered"),
+            (TileState::Lost, "zone is blocked", "zones are blocked"),
+        ] {
+            sentences.extend((zones(state) > 0).then(|| sentence(zones(state), one, many)));
+        }
+        Some(sentences.join(" "))
+    }
+
     fn caption(&self) -> String {
         "Opposite edges are joined. The greyer a zone, the fuller its buffer; a violet one is \
          changing hands. \
