@@ -41,6 +41,14 @@ pub(crate) fn read_or_built_in(path: &Path) -> Result<String, InputError> {
         .map_or_else(|| read_text(path), |text| Ok(text.into()))
 }
 
+/// Parses a file, or else the built-in one of that name.
+pub(crate) fn parse<T>(
+    path: &Path,
+    parse: impl FnOnce(&str) -> Result<T, InputError>,
+) -> Result<T, InputError> {
+    parse(&read_or_built_in(path)?).map_err(|error| error.in_file(path.display().to_string()))
+}
+
 /// A file that the command line names for a scenario. It may also lie beside the scenario.
 pub(crate) fn read_named(name: &str, scenario: &Path) -> Result<String, InputError> {
     let path = Path::new(name);

@@ -12,7 +12,7 @@ use clap::{Parser, Subcommand};
 use quorumlab_core::InputError;
 use quorumlab_core::check::Verdict;
 
-use crate::commands::{analyze, check, compare, hunt, lesson, list, merge, run};
+use crate::commands::{analyze, check, compare, explore, hunt, lesson, list, merge, place, run};
 
 /// A laboratory for replicated storage: simulate a protocol, hunt for its bugs, analyse a quorum
 /// system, check a history.
@@ -38,9 +38,11 @@ struct Cli {
 enum Command {
     Run(run::Args),
     Hunt(hunt::Args),
+    Explore(explore::Args),
     Compare(compare::Args),
     Merge(merge::Args),
     Analyze(analyze::Args),
+    Place(place::Args),
     Check(check::Args),
     Lesson(lesson::Args),
     List(list::Args),
@@ -70,6 +72,8 @@ fn main() -> ExitCode {
     let result: Result<Status, InputError> = match Cli::parse().command {
         Command::Run(args) => run::execute(&args),
         Command::Hunt(args) => hunt::execute(&args),
+        Command::Explore(args) => explore::execute(&args),
+        Command::Place(args) => place::execute(&args),
         Command::Compare(args) => compare::execute(&args),
         Command::Merge(args) => merge::execute(&args),
         Command::Analyze(args) => analyze::execute(&args),

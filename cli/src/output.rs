@@ -1,9 +1,12 @@
 //! What goes to the terminal: results to standard output, progress to standard error.
 
 use std::io::{self, Write};
+use std::path::Path;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use quorumlab_core::Scenario;
+use quorumlab_core::experiment::Story;
 use serde::Serialize;
 
 /// How the two measures of availability differ.
@@ -29,6 +32,21 @@ pub(crate) fn print_json(value: &impl Serialize) {
 /// Warnings, each on a line of its own.
 pub(crate) fn notes(sentences: &[String]) -> String {
     sentences.iter().map(|sentence| format!("Note: {sentence}\n")).collect()
+}
+
+/// A small failing run, step by step.
+pub(crate) fn story(scenario: &Scenario) -> String {
+    let Story { steps, ending, omission } = Story::of(scenario);
+    let rows: Vec<_> = steps
+        .into_iter()
+        .map(|step| vec![format!("{} ms", step.at_us as f64 / 1000.0), step.text])
+        .collect();
+    let closing: Vec<_> = ending.into_iter().chain(omission).collect();
+    format!("{}\n{}", columns(&rows), closing.join("\n"))
+}
+
+pub(crate) fn tell_how_to_replay(path: &Path) {
+    eprintln!("\nWrote {0}; replay it with `quorumlab run {0}`.", path.display());
 }
 
 /// Lines up cells in columns, two spaces apart.

@@ -21,6 +21,7 @@
 //! | --- | --- |
 //! | simulate a protocol | [`Scenario`] |
 //! | hunt for a bug and shrink it | `Scenario::hunt` |
+//! | try every schedule of a small run | `Scenario::explore` |
 //! | add a protocol | [`protocol`] |
 //! | study a quorum system | [`quorum`], [`analysis`] and [`matrix`] |
 //! | check a history | [`check`] |
@@ -48,6 +49,9 @@ mod error;
 #[cfg(feature = "std")]
 #[doc(hidden)]
 pub mod experiment;
+#[cfg(feature = "std")]
+#[doc(hidden)]
+pub mod explore;
 #[doc(hidden)]
 pub mod input;
 mod keys;
@@ -55,6 +59,9 @@ mod keys;
 #[doc(hidden)]
 pub mod lesson;
 pub mod matrix;
+#[cfg(feature = "std")]
+#[doc(hidden)]
+pub mod placement;
 pub mod protocol;
 #[doc(hidden)]
 pub mod protocols;
@@ -70,7 +77,7 @@ pub mod wording;
 pub use error::InputError;
 #[cfg(feature = "std")]
 #[doc(inline)]
-pub use experiment::{Finding, FindingKind, Tally};
+pub use experiment::{Exploration, ExploreLimits, Finding, FindingKind, Tally};
 pub use rng::Rng;
 #[doc(inline)]
 pub use scenario::Scenario;

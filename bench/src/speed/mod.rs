@@ -3,11 +3,15 @@
 mod checker;
 mod coding;
 mod cone;
+mod explore;
 #[cfg(feature = "peers")]
 mod peers;
+mod placement;
 mod quorums;
 mod simulator;
 mod square;
+#[cfg(feature = "peers")]
+mod stateright;
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};
@@ -17,6 +21,10 @@ pub(crate) const PREFACE: &str = "# Speed\n\nEach time is the best of several ru
 pub(crate) const ENTRIES: &[crate::Entry] = &[
     #[cfg(feature = "peers")]
     ("peers", peers::section),
+    #[cfg(feature = "peers")]
+    ("stateright", stateright::section),
+    ("explore", explore::section),
+    ("placement", placement::section),
     ("simulator", simulator::section),
     ("quorums", quorums::section),
     ("checker", checker::section),

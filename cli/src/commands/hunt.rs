@@ -2,10 +2,8 @@
 
 use std::ops::Range;
 use std::path::PathBuf;
-use std::time::Duration;
 
-use indicatif::ProgressBar;
-use quorumlab_core::experiment::{Story, Trial};
+use quorumlab_core::experiment::Trial;
 use quorumlab_core::input::counted;
 use quorumlab_core::{Finding, InputError, Scenario, Tally};
 
@@ -34,6 +32,9 @@ pub(crate) struct Args {
     /// Let each seed draw straggling messages, and faults that the protocol claims to survive.
     #[arg(long)]
     adversary: bool,
+    /// Schedule by random priorities: some links lag far behind the others for a while.
+    #[arg(long)]
+    priorities: bool,
     /// Write a small scenario that reproduces the first finding.
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
@@ -49,6 +50,9 @@ pub(crate) fn execute(args: &Args) -> Result<Status, InputError> {
     let mut scenario = args.source.read()?;
     if args.adversary {
         scenario = scenario.with_adversary()?;
+    }
+    if args.priorities && scenario.value("network.priorities").is_none() {
+        scenario = scenario.with("network.priorities", "{}")?;
     }
     let mut tally = Tally::new(&scenario, args.seeds.clone().into());
     let bar = output::progress(args.seeds.end - args.seeds.start, "seeds");
@@ -71,9 +75,9 @@ pub(crate) fn execute(args: &Args) -> Result<Status, InputError> {
         };
         files::write_scenario(path, &found)?;
         if !args.json && !args.no_shrink {
-            output::print(&format!("\nShrunk, it goes like this:\n\n{}", story(&found)));
+            output::print(&format!("\nShrunk, it goes like this:\n\n{}", output::story(&found)));
         }
-        eprintln!("\nWrote {0}; replay it with `quorumlab run {0}`.", path.display());
+        output::tell_how_to_replay(path);
     }
     Ok(status)
 }
@@ -113,19 +117,6 @@ fn summary(tally: &Tally, explains: bool) -> String {
 }
 
 fn shrink(scenario: &Scenario, finding: &Finding) -> Scenario {
-    let spinner = ProgressBar::new_spinner().with_message("shrinking");
-    spinner.enable_steady_tick(Duration::from_millis(100));
-    let small = scenario.shrink(finding);
-    spinner.finish_and_clear();
-    small
-}
-
-fn story(scenario: &Scenario) -> String {
-    let Story { steps, ending, omission } = Story::of(scenario);
-    let rows: Vec<_> = steps
-        .into_iter()
-        .map(|step| vec![format!("{} ms", step.at_us as f64 / 1000.0), step.text])
-        .collect();
-    let closing: Vec<_> = ending.into_iter().chain(omission).collect();
-    format!("{}\n{}", output::columns(&rows), closing.join("\n"))
+    let _spinner = output::spinner().with_message("shrinking");
+    scenario.shrink(finding)
 }

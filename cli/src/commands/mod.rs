@@ -3,8 +3,10 @@
 pub(crate) mod analyze;
 pub(crate) mod check;
 pub(crate) mod compare;
+pub(crate) mod explore;
 pub(crate) mod hunt;
 pub(crate) mod lesson;
 pub(crate) mod list;
 pub(crate) mod merge;
+pub(crate) mod place;
 pub(crate) mod run;

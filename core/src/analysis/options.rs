@@ -214,7 +214,7 @@ impl ClientSite {
         Self::list_with_notes(matrix, list, &mut Vec::new())
     }
 
-    fn list_with_notes(
+    pub(crate) fn list_with_notes(
         matrix: &RttMatrix,
         list: &str,
         notes: &mut Vec<String>,

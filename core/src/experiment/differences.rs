@@ -20,8 +20,9 @@ impl Comparison {
         let mut paths: Vec<&str> = Vec::new();
         for field in self.cases().iter().flat_map(|case| case.scenario.fields()) {
             let path = field.path.as_str();
-            // The comparison gives the seeds.
-            let matters = !path.starts_with("protocol.") && path != "seed";
+            // The comparison gives the seeds, and the size of a value has its own sentence.
+            let matters =
+                !path.starts_with("protocol.") && !["seed", "workload.value_bytes"].contains(&path);
             if field.is_set && matters && !COSMETIC_KEYS.contains(&path) && !paths.contains(&path) {
                 paths.push(path);
             }

@@ -5,6 +5,7 @@
 
 mod compare;
 mod differences;
+mod exhaustive;
 mod hunt;
 mod outcomes;
 mod reductions;
@@ -17,6 +18,7 @@ mod tally;
 mod warnings;
 
 pub use compare::{Case, Comparison, Sweep};
+pub use exhaustive::{Exploration, ExploreLimits, explore};
 pub use hunt::{Finding, FindingKind, Trial, probe, with_adversary};
 pub use outcomes::{MEASURES, Measure, Outcomes, Row, Sample};
 pub use seeds::Seeds;

@@ -17,8 +17,15 @@ pub(super) const REDUCTIONS: [fn(&Scenario) -> Candidates<'_>; 6] =
     [less_work, fewer_faults, time_halved, smaller_protocol, fewer_complications, plainer_delays];
 
 /// Trouble whose removal leaves a simpler scenario.
-const COMPLICATIONS: [&str; 6] =
-    ["churn", "service", "network.loss", "network.duplicate", "workload.skew", "workload.keys"];
+const COMPLICATIONS: [&str; 7] = [
+    "churn",
+    "service",
+    "network.bandwidth_mbps",
+    "network.loss",
+    "network.duplicate",
+    "workload.skew",
+    "workload.keys",
+];
 
 /// The scenario without what follows this point of its run.
 pub(super) fn cut_at(scenario: &Scenario, status: &Status) -> Option<Scenario> {
@@ -72,7 +79,7 @@ fn fewer_complications(scenario: &Scenario) -> Candidates<'_> {
 }
 
 fn plainer_delays(scenario: &Scenario) -> Candidates<'_> {
-    removed(scenario, &["network", "network.jitter", "network.stragglers"])
+    removed(scenario, &["network", "network.jitter", "network.stragglers", "network.priorities"])
 }
 
 /// The script without one of its halves, quarters and so on, down to single actions.

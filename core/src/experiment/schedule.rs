@@ -4,11 +4,11 @@ use alloc::string::ToString;
 use alloc::vec::Vec;
 
 use super::hunt::{FindingKind, Trial};
-use crate::Scenario;
 use crate::keys::Millis;
 use crate::protocol::NodeId;
 use crate::scenario::FieldKind;
 use crate::sim::{Action, Scheduled, Selector};
+use crate::{InputError, Scenario};
 
 /// A longer run takes too long to minimise.
 const MAX_EVENTS: u64 = 12_000;
@@ -27,7 +27,7 @@ const MESSAGES_PER_STEP: usize = 100;
 const SQUEEZED_GAP_US: u64 = 4;
 
 /// The schedule takes the place of these.
-const SUPERSEDED: [&str; 12] = [
+const SUPERSEDED: [&str; 14] = [
     "fault",
     "step",
     "churn",
@@ -35,6 +35,8 @@ const SUPERSEDED: [&str; 12] = [
     "network.loss",
     "network.duplicate",
     "network.channel_capacity",
+    "network.bandwidth_mbps",
+    "network.priorities",
     "network.jitter",
     "network.stragglers",
     "workload.every_ms",
@@ -42,13 +44,18 @@ const SUPERSEDED: [&str; 12] = [
     "workload.until_ms",
 ];
 
+/// The scenario in which nothing happens but by a step.
+pub(super) fn by_hand(scenario: &Scenario) -> Result<Scenario, InputError> {
+    let mut edits: Vec<_> = SUPERSEDED.into_iter().map(|path| (path, None)).collect();
+    edits.extend([("network.manual", Some("true")), ("workload.operations", Some("0"))]);
+    scenario.edited(&edits)
+}
+
 pub(super) fn as_minimal_schedule(scenario: &Scenario) -> Option<Scenario> {
     if Trial::run(scenario).status.events > MAX_EVENTS {
         return None;
     }
-    let mut edits: Vec<_> = SUPERSEDED.into_iter().map(|path| (path, None)).collect();
-    edits.extend([("network.manual", Some("true")), ("workload.operations", Some("0"))]);
-    let stage = scenario.edited(&edits).ok()?;
+    let stage = by_hand(scenario).ok()?;
     let mut steps = scenario.start().transcribe();
     let mut schedule = Schedule { stage, steps: Vec::new(), steps_left: STEPS_IN_ALL };
     // Squeezed into microseconds, a run has no timers but those that steps fire, and these can be

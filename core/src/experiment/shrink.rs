@@ -51,7 +51,7 @@ pub fn shrink(
 }
 
 /// The original's title and description no longer fit, so the finding takes their place.
-fn retitled(scenario: &Scenario) -> Option<Scenario> {
+pub(super) fn retitled(scenario: &Scenario) -> Option<Scenario> {
     let title = quote(&format!("A small failing run of `{}`", scenario.kind()));
     let description = quote(&Trial::run(scenario).finding?.explanation);
     scenario

@@ -9,10 +9,10 @@ use serde::{Deserialize, Serialize};
 
 use super::Finding;
 use crate::check::{self, Operation, Outcome};
-use crate::input::counted;
 use crate::keys::Millis;
 use crate::protocol::NodeId;
 use crate::sim::{Action, Flight, FlightState, Handling, Targets};
+use crate::wording::{counted, listed};
 use crate::{Scenario, Simulation};
 
 /// Of a run with more operations, only those that prove the violation are told.
@@ -250,11 +250,9 @@ fn doing(nodes: &[NodeId], singular: &str, plural: &str) -> String {
 
 fn names(nodes: &[NodeId]) -> String {
     const MAX_NAMES: usize = 6;
-    let names: Vec<String> = nodes.iter().take(MAX_NAMES).map(ToString::to_string).collect();
-    match &names[..] {
-        _ if nodes.len() > MAX_NAMES => format!("{} nodes", nodes.len()),
-        [] => "Nobody".into(),
-        [only] => only.clone(),
-        [others @ .., last] => format!("{} and {last}", others.join(", ")),
+    match nodes.len() {
+        0 => "Nobody".into(),
+        1..=MAX_NAMES => listed(nodes.iter().map(ToString::to_string)),
+        count => format!("{count} nodes"),
     }
 }

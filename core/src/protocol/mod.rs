@@ -26,6 +26,7 @@ pub(crate) use on_node;
 
 mod audit;
 mod context;
+mod explorable;
 mod faults;
 mod gauges;
 mod id;
@@ -43,6 +44,7 @@ pub use audit::{Auditor, Figure, Findings, World};
 pub(crate) use audit::{Nodes, Remark, encode_picture};
 pub use context::Context;
 pub(crate) use context::{Effect, Effects};
+pub use explorable::{Explorable, NodeState};
 #[doc(hidden)]
 pub use faults::{Fault, Havoc, InFlight, Setting};
 pub use faults::{FaultModel, Links, Recovery};
@@ -132,6 +134,8 @@ pub struct Deployment {
     pub timeout_us: u64,
     /// A round trip that few exceed: a basis for the defaults of timers.
     pub round_trip_us: u64,
+    /// The size of a value, if the workload gives one.
+    pub value_bytes: Option<u32>,
     /// Whether the scenario spells out one run, as a hand-driven schedule or a shrunken hunt does:
     /// steps deliver its messages, or the number of its operations is fixed.
     pub(crate) is_exact_run: bool,

@@ -64,7 +64,7 @@ pub trait Client<P: Protocol>: Node<P> {
 }
 
 /// An operation to carry out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Hash)]
 #[non_exhaustive]
 pub struct Request {
     /// The register.
@@ -81,7 +81,7 @@ impl Request {
 }
 
 /// How an operation ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Outcome {
     /// The write took effect.
@@ -102,8 +102,13 @@ pub trait Message: Clone + Send {
     /// What the message is for, which gives it its colour.
     fn traffic(&self) -> Traffic;
 
-    /// The size of its fields on a wire, without headers.
+    /// The size of its fields on a wire, without headers, with 8 bytes for each value.
     fn size_bytes(&self) -> u32;
+
+    /// How many values it carries. Each adds to its size what `workload.value_bytes` exceeds 8 by.
+    fn values(&self) -> u32 {
+        0
+    }
 
     /// The name and the content, in a few words.
     fn describe(&self) -> String {
@@ -112,7 +117,7 @@ pub trait Message: Clone + Send {
 }
 
 /// What a message is for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Hash)]
 #[non_exhaustive]
 pub enum Traffic {
     /// Part of a read.

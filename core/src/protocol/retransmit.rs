@@ -49,13 +49,13 @@ impl Round {
 }
 
 /// A timer of [`Backoff`]. Its time tells the one in force from one that was superseded.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Hash)]
 pub(crate) struct Alarm {
     due_us: u64,
 }
 
 /// Says when to ask again, after ever longer waits.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Hash)]
 pub(crate) struct Backoff {
     wait_us: u64,
     ask_at_us: u64,

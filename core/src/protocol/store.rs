@@ -8,7 +8,9 @@ use serde::{Deserialize, Serialize};
 use super::{Inspection, Key, Value};
 
 /// Orders the writes of a register: by counter, then by writer.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, Hash,
+)]
 #[doc(hidden)]
 pub struct Tag {
     pub counter: u64,
@@ -26,7 +28,7 @@ impl fmt::Display for Tag {
 }
 
 /// Hands one writer its tags.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Hash)]
 pub(crate) struct TagSource {
     last_counter: u64,
 }
@@ -41,7 +43,7 @@ impl TagSource {
 }
 
 /// A value with the tag of its write. The default is the empty register.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, Hash)]
 #[doc(hidden)]
 pub struct Tagged {
     pub tag: Tag,
@@ -69,7 +71,7 @@ impl fmt::Display for Tagged {
 }
 
 /// One server's copy of every register. A key costs nothing until it is written.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Registers(BTreeMap<Key, Tagged>);
 
 impl Registers {

@@ -37,6 +37,7 @@ impl<P: Protocol> Cluster<P> {
             read_fraction: 0.5,
             timeout_us: 1_000_000,
             round_trip_us: 30_000,
+            value_bytes: None,
             is_exact_run: false,
         };
         let text = format!("[protocol]\n{settings}");

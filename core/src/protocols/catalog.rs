@@ -6,7 +6,9 @@ use alloc::vec::Vec;
 
 use super::CATALOG;
 use crate::InputError;
-use crate::protocol::{Effort, FaultModel, Keys, Protocol};
+#[cfg(feature = "std")]
+use crate::explore::{Nodes, nodes_of};
+use crate::protocol::{Effort, Explorable, FaultModel, Keys, Protocol};
 use crate::quorum::QuorumSystem;
 use crate::sim::setup::Setup;
 use crate::sim::{Simulation, Theory};
@@ -47,6 +49,16 @@ impl Entry {
         }
     }
 
+    /// The defaults of an entry whose schedules can all be tried.
+    pub(crate) const fn explorable<P: Explorable>() -> Self {
+        Self {
+            read: |keys, setup| {
+                Ok(Configured::explorable(Arc::new(P::configure(keys, &setup.deployment())?)))
+            },
+            ..Self::of::<P>()
+        }
+    }
+
     pub fn find(kind: &str) -> Option<&'static Self> {
         CATALOG.iter().find(|entry| entry.kind == kind)
     }
@@ -64,6 +76,13 @@ pub(crate) fn read_only<P: Protocol>(
     setup: &Setup,
 ) -> Result<Configured, InputError> {
     read_one_of(&[Entry::of::<P>()], keys, setup)
+}
+
+pub(crate) fn read_only_explorable<P: Explorable>(
+    keys: &mut Keys<'_>,
+    setup: &Setup,
+) -> Result<Configured, InputError> {
+    read_one_of(&[Entry::explorable::<P>()], keys, setup)
 }
 
 fn read_one_of(
@@ -86,6 +105,8 @@ pub(crate) struct Configured {
     /// Takes how many of the latest operations the run keeps.
     pub(crate) start: Box<dyn Fn(Arc<Setup>, usize) -> Simulation + Send + Sync>,
     pub(crate) theory: Box<dyn Fn(&Setup) -> Theory + Send + Sync>,
+    #[cfg(feature = "std")]
+    pub(crate) explorable_nodes: Option<Box<dyn Fn() -> Result<Nodes, InputError> + Send + Sync>>,
     /// If its quorums are fixed.
     pub(crate) quorum_system: Option<QuorumSystem>,
 }
@@ -101,7 +122,20 @@ impl Configured {
                 Simulation::new(protocol.clone(), setup, history_length)
             }),
             theory: Box::new(|_| Theory::default()),
+            #[cfg(feature = "std")]
+            explorable_nodes: None,
             quorum_system: None,
+        }
+    }
+
+    pub(super) fn explorable<P: Explorable>(protocol: Arc<P>) -> Self {
+        Self {
+            #[cfg(feature = "std")]
+            explorable_nodes: Some({
+                let protocol = protocol.clone();
+                Box::new(move || nodes_of(protocol.clone()))
+            }),
+            ..Self::new(protocol)
         }
     }
 }

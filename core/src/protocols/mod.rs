@@ -8,13 +8,17 @@ pub mod square;
 pub mod weighted;
 
 pub use catalog::Entry;
-pub(crate) use catalog::{Configured, ProtocolReader, read_built_in, read_only};
+pub(crate) use catalog::{
+    Configured, ProtocolReader, read_built_in, read_only, read_only_explorable,
+};
 
 /// Every built-in protocol, in the order of the menus.
 pub const CATALOG: &[Entry] = &[
     Entry {
         title: "Replicated register",
-        paper: "Basmadjian and de Meer, “An Arbitrary 2D Structured Replica Control Protocol”",
+        paper: "Attiya, Bar-Noy and Dolev, “Sharing Memory Robustly in Message-Passing Systems”, \
+                over the quorums of Basmadjian and de Meer, \
+                “An Arbitrary 2D Structured Replica Control Protocol”",
         summary: "Every read meets the last write in some server, whatever shape the quorums have.",
         main_keys: &["quorum", "contact"],
         read: register::read,

@@ -17,6 +17,7 @@ use crate::sim::{MAX_CLIENTS, RandomFaults};
 /// Up to about 116 days.
 pub(super) const TIME_MS: RangeInclusive<f64> = 0.0..=1e10;
 pub(super) const INTERVAL_MS: RangeInclusive<f64> = 0.001..=*TIME_MS.end();
+const MAX_VALUE_BYTES: u32 = 64 << 20;
 const MAX_KEYS: u32 = 1_000_000;
 
 /// The setup without its faults, which depend on the protocol.
@@ -32,6 +33,7 @@ pub(super) fn read(keys: &mut Keys<'_>) -> Result<Setup, InputError> {
         network: keys.section("network", read_network)?,
         service: keys.section("service", read_service)?,
         workload: keys.section("workload", read_workload)?,
+        sending_us: 0,
         churn: None,
         random_faults: RandomFaults::default(),
         script: Vec::new(),
@@ -82,6 +84,8 @@ fn read_workload(keys: &mut Keys<'_>) -> Result<Workload, InputError> {
     let every = keys.optional("every_ms", "50", help);
     let until = keys.optional("until_ms", "50000", "No operation begins from this time on.");
     let most = keys.optional("operations", "100", "No more than this many operations begin.");
+    let value_bytes =
+        keys.optional("value_bytes", "4096", "The size of a value. Without it, 8 bytes.");
     Ok(Workload {
         clients,
         every_us: every.map(|value| value.duration_us(INTERVAL_MS)).transpose()?,
@@ -92,6 +96,7 @@ fn read_workload(keys: &mut Keys<'_>) -> Result<Workload, InputError> {
         keys: key_count,
         popularity: (skew > 0.0).then(|| cumulative_zipf(key_count, skew)),
         timeout_us,
+        value_bytes: value_bytes.map(|value| value.integer(1..=MAX_VALUE_BYTES)).transpose()?,
     })
 }
 

@@ -15,10 +15,12 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use crate::InputError;
+#[cfg(feature = "std")]
+use crate::explore::{Nodes, Scope};
 use crate::keys::{Document, Keys, Loader, no_files};
 pub use crate::keys::{Field, FieldKind, File};
 use crate::matrix::RttMatrix;
-use crate::protocol::{FaultModel, Protocol, Value};
+use crate::protocol::{Explorable, FaultModel, Protocol, Value};
 use crate::protocols::{self, Configured, ProtocolReader};
 use crate::sim::setup::{Delay, Setup};
 use crate::sim::{Report, Scheduled, Simulation};
@@ -34,7 +36,7 @@ const VERSION: u32 = 1;
 pub const MOST_SEED: u64 = i64::MAX as u64;
 
 /// The top-level keys that do not affect a run.
-pub const COSMETIC_KEYS: [&str; 4] = ["title", "description", "speed", "compare"];
+pub const COSMETIC_KEYS: [&str; 5] = ["title", "description", "speed", "compare", "explore"];
 
 /// The top-level keys that two runs are compared by apart from the other settings.
 const SEED_AND_SCRIPT_KEYS: [&str; 3] = ["seed", "fault", "step"];
@@ -59,6 +61,8 @@ struct Source {
     canonical_settings: String,
     #[cfg(feature = "std")]
     read_protocol: ProtocolReader,
+    #[cfg(feature = "std")]
+    scope: Scope,
 }
 
 impl Scenario {
@@ -78,6 +82,11 @@ impl Scenario {
     /// Like [`Self::parse`], for a protocol of your own.
     pub fn parse_for<P: Protocol>(text: &str) -> Result<Self, InputError> {
         Self::read(text, &no_files, protocols::read_only::<P>)
+    }
+
+    /// Like [`Self::parse_for`], for a protocol whose schedules can all be tried.
+    pub fn parse_for_explorable<P: Explorable>(text: &str) -> Result<Self, InputError> {
+        Self::read(text, &no_files, protocols::read_only_explorable::<P>)
     }
 
     /// The same scenario under another seed.
@@ -133,9 +142,21 @@ impl Scenario {
         let speed = speed.map(|speed| speed.number(1e-6..=1e6)).transpose()?;
         let mut setup = environment::read(&mut keys)?;
         keys.required("protocol", "{ kind = \"register\" }")?;
+        if setup.network.bandwidth.is_some() {
+            // The defaults of timers must allow for all that a phase sends, which only the protocol
+            // can tell. So it is read once beforehand, with a form that nobody sees.
+            let scratch = Document::parse_with_files(text, load)?;
+            let first = scratch.keys().section("protocol", |keys| read_protocol(keys, &setup))?;
+            let stated = stated_value_bytes(&scratch.take_fields());
+            setup.allow_for_sending(first.effort.per_round_trip, stated);
+        }
         let protocol = keys.section("protocol", |keys| read_protocol(keys, &setup))?;
         environment::read_faults(&mut keys, &mut setup, &protocol)?;
         keys.get("compare");
+        #[cfg(feature = "std")]
+        let scope = keys.section("explore", |keys| Scope::read(keys, &protocol.fault_model))?;
+        #[cfg(not(feature = "std"))]
+        keys.get("explore");
         keys.finish()?;
         limits::check_size(&keys, &setup, &protocol)?;
 
@@ -154,6 +175,8 @@ impl Scenario {
                 .collect(),
             #[cfg(feature = "std")]
             read_protocol,
+            #[cfg(feature = "std")]
+            scope,
         };
         Ok(Self { source: Arc::new(source), setup: Arc::new(setup), protocol: Arc::new(protocol) })
     }
@@ -215,10 +238,30 @@ impl Scenario {
         self.protocol.server_count
     }
 
-    /// The size of a value: that of a number, unless the protocol has the key `value_bytes`.
-    pub fn value_bytes(&self) -> u64 {
-        let stated = self.value("protocol.value_bytes").map(|text| text.replace('_', ""));
-        stated.and_then(|text| text.parse().ok()).unwrap_or(size_of::<Value>() as f64) as u64
+    /// The size of a value in force.
+    pub fn value_bytes(&self) -> u32 {
+        let stated = stated_value_bytes(self.fields()).or(self.setup.workload.value_bytes);
+        stated.unwrap_or(size_of::<Value>() as u32)
+    }
+
+    /// What exploring it tries.
+    #[cfg(feature = "std")]
+    pub fn scope(&self) -> &Scope {
+        &self.source.scope
+    }
+
+    /// Why its schedules cannot be tried, if they cannot.
+    #[cfg(feature = "std")]
+    pub fn check_explorable(&self) -> Result<(), InputError> {
+        self.explorable_nodes().map(drop)
+    }
+
+    #[cfg(feature = "std")]
+    pub(crate) fn explorable_nodes(&self) -> Result<Nodes, InputError> {
+        self.protocol.explorable_nodes.as_ref().ok_or_else(|| {
+            let cause = format!("`{}` cannot be explored", self.kind());
+            InputError::new(cause, "hunt for its bugs instead")
+        })?()
     }
 
     pub fn fault_model(&self) -> FaultModel {
@@ -262,6 +305,12 @@ impl Scenario {
         });
         format!("{hash:016x}")
     }
+}
+
+/// A protocol that handles the bytes of a value itself has a key for their number.
+fn stated_value_bytes(fields: &[Field]) -> Option<u32> {
+    let text = fields.iter().find(|field| field.path == "protocol.value_bytes")?.value.as_ref()?;
+    text.replace('_', "").parse().ok().map(|bytes: f64| bytes as u32)
 }
 
 impl fmt::Debug for Scenario {

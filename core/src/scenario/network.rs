@@ -8,6 +8,7 @@ use core::ops::RangeInclusive;
 use crate::InputError;
 use crate::keys::{Keys, Value, micros};
 use crate::matrix::{MAX_SITES, RttMatrix, guess_note, unmeasured};
+use crate::sim::Bandwidth;
 use crate::sim::setup::{Delay, NetworkSetup, Service, Stragglers};
 use crate::wording::{listed, quoted};
 
@@ -46,6 +47,14 @@ pub(super) fn read_network(keys: &mut Keys<'_>) -> Result<NetworkSetup, InputErr
                 "Some messages take far longer than the rest.",
             )
             .map(|value| value.table(read_stragglers))
+            .transpose()?,
+        bandwidth: keys
+            .optional("bandwidth_mbps", "100", "Each node's link, or a list by server. Messages queue for it.")
+            .map(|value| read_bandwidth(&value))
+            .transpose()?,
+        priorities: keys
+            .optional("priorities", "{ changes = 10 }", "Each link has a random priority, and a low one makes it very slow.")
+            .map(|value| value.table(|keys| keys.integer("changes", 0..=1000, 10, "")))
             .transpose()?,
         manual: keys.flag("manual", false, "Every message waits until a step delivers it.")?,
     })
@@ -119,6 +128,12 @@ fn read_drift(keys: &mut Keys<'_>) -> Result<Delay, InputError> {
     let (low_ms, high_ms) =
         keys.get("rtt_ms").map_or(Ok((20.0, 260.0)), |value| value.interval(DELAY_MS))?;
     Ok(Delay::Drift { every_us, low_rtt_us: micros(low_ms), high_rtt_us: micros(high_ms) })
+}
+
+fn read_bandwidth(value: &Value<'_>) -> Result<Bandwidth, InputError> {
+    let speeds = 0.001..=1e9;
+    let servers_mbps = not_empty(value, value.one_or_each(|one| one.number(speeds.clone()))?)?;
+    Ok(Bandwidth { servers_mbps, others_mbps: value.number(speeds).unwrap_or(f64::INFINITY) })
 }
 
 fn read_stragglers(keys: &mut Keys<'_>) -> Result<Stragglers, InputError> {

@@ -3,10 +3,12 @@
 //! Time is a whole number of microseconds. Events of one instant happen in the order in which
 //! they were scheduled, then come the scenario's faults and steps for that instant.
 
+mod bandwidth;
 mod engine;
 mod histogram;
 mod metrics;
 mod network;
+mod priorities;
 mod random_faults;
 mod report;
 mod run_checker;
@@ -26,6 +28,7 @@ use alloc::vec::Vec;
 
 use crate::check::History;
 use crate::protocol::{NodeId, Protocol};
+pub(crate) use bandwidth::Bandwidth;
 pub(crate) use engine::{MAX_CLIENTS, MAX_EVENTS, MAX_PENDING_EVENTS};
 pub use metrics::{WINDOWS, Window};
 pub(crate) use random_faults::RandomFaults;

@@ -3,6 +3,8 @@
 use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
+use super::bandwidth::Link;
+use super::priorities::Priorities;
 use super::setup::{Delay, NetworkSetup, Service, Setup, Stream, cycled};
 use crate::Rng;
 use crate::protocol::{Links, NodeId, PerNode, Role};
@@ -51,6 +53,9 @@ pub(super) struct Network {
     link_clocks: hashbrown::HashMap<u64, u64, rustc_hash::FxBuildHasher>,
     /// By sender, if channels are bounded: the receiver and the arrival of each recent message.
     under_way: PerNode<Vec<(NodeId, u64)>>,
+    /// By node, if bandwidth is limited.
+    node_links: PerNode<Link>,
+    priorities: Option<Priorities>,
     rng: Rng,
     drift_rng: Rng,
 }
@@ -71,6 +76,8 @@ impl Network {
             retransmit_us: setup.network.round_trip_us(),
             link_clocks: Default::default(),
             under_way: PerNode::default(),
+            node_links: PerNode::default(),
+            priorities: setup.network.priorities.map(|changes| Priorities::new(setup, changes)),
             rng: setup.rng(Stream::Network, 0),
             drift_rng: setup.rng(Stream::Drift, 0),
         }
@@ -96,6 +103,9 @@ impl Network {
         let group = self.group_of(id);
         let host = Host { group, site, slowdown, rtt_us, busy_until_us: 0, drained_us: 0 };
         self.hosts.add(id.role(), |_| host);
+        if let Some(bandwidth) = &self.setup.bandwidth {
+            self.node_links.add(id.role(), |id| bandwidth.link_of(id));
+        }
         if self.setup.channel_capacity > 0 {
             self.under_way.add(id.role(), |_| Vec::new());
         }
@@ -174,7 +184,7 @@ impl Network {
 
     /// Decides the fate of a message sent now.
     #[inline]
-    pub(super) fn route(&mut self, from: NodeId, to: NodeId, now_us: u64) -> Route {
+    pub(super) fn route(&mut self, from: NodeId, to: NodeId, now_us: u64, bytes: u32) -> Route {
         if from == to {
             return Route {
                 arrival_us: now_us + 1,
@@ -183,16 +193,19 @@ impl Network {
                 repeats: 0,
             };
         }
+        let left_us = self.send(from, now_us, bytes.into());
         let mut route = Route {
-            arrival_us: now_us + self.delay_us(from, to),
+            arrival_us: left_us + self.delay_us(from, to, now_us),
             is_lost: self.rng.chance(self.setup.loss),
             duplicate_arrival_us: None,
             repeats: 0,
         };
         if self.links != Links::Lossy {
             self.make_reliable(from, to, now_us, &mut route);
+            // The repeats take their turns on the link before later messages.
+            self.send(from, now_us, route.repeats as f64 * f64::from(bytes));
         } else if self.rng.chance(self.setup.duplicate) {
-            route.duplicate_arrival_us = Some(now_us + self.delay_us(from, to));
+            route.duplicate_arrival_us = Some(left_us + self.delay_us(from, to, now_us));
         }
         if self.setup.channel_capacity > 0 && self.links == Links::Lossy {
             self.bound_channel(from, to, now_us, &mut route);
@@ -202,6 +215,26 @@ impl Network {
             route.arrival_us.max(route.duplicate_arrival_us.unwrap_or(0)).max(*drained_us);
         self.drained_us = self.drained_us.max(*drained_us);
         route
+    }
+
+    #[inline]
+    pub(super) fn has_bandwidth(&self) -> bool {
+        self.setup.bandwidth.is_some()
+    }
+
+    /// When bytes that are sent now have left the node.
+    #[inline]
+    fn send(&mut self, from: NodeId, now_us: u64, bytes: f64) -> u64 {
+        if self.has_bandwidth() { self.node_links[from].send(now_us, bytes) } else { now_us }
+    }
+
+    /// When a message that reaches the receiver's link now has come through it.
+    pub(super) fn receive(&mut self, from: NodeId, to: NodeId, now_us: u64, bytes: u32) -> u64 {
+        let sender = self.node_links[from];
+        let done_us = self.node_links[to].receive(now_us, bytes.into(), sender);
+        self.hosts[from].drained_us = self.hosts[from].drained_us.max(done_us);
+        self.drained_us = self.drained_us.max(done_us);
+        done_us
     }
 
     /// Loses the message, or its duplicate, if the channel has no room for it.
@@ -248,7 +281,7 @@ impl Network {
 
     /// At least a microsecond, so that time passes whatever the nodes do.
     #[inline]
-    fn delay_us(&mut self, from: NodeId, to: NodeId) -> u64 {
+    fn delay_us(&mut self, from: NodeId, to: NodeId, now_us: u64) -> u64 {
         let mut delay_us = match self.setup.delay {
             Delay::Uniform { low_us, high_us } => between(&mut self.rng, low_us, high_us),
             _ => self.shaped_delay_us(from, to),
@@ -260,6 +293,9 @@ impl Network {
         if self.worst_slowdown > 1.0 {
             delay_us =
                 (delay_us as f64 * self.hosts[from].slowdown.max(self.hosts[to].slowdown)) as u64;
+        }
+        if let Some(priorities) = &self.priorities {
+            delay_us *= priorities.slowdown(from, to, now_us);
         }
         if let Some(stragglers) = self.setup.stragglers
             && self.rng.chance(stragglers.chance)

@@ -37,12 +37,7 @@ impl RunChecker {
         now_us: u64,
     ) {
         let ticket = operation.ticket;
-        let end = match outcome {
-            Outcome::Wrote => End::Wrote,
-            Outcome::Read(value) => End::Read(value),
-            Outcome::Failed => End::Failed,
-            Outcome::Unknown => End::Unknown,
-        };
+        let end = End::from(outcome);
         if self.history_length > 0 {
             self.history.end(ticket, end, now_us * 1000);
         }
@@ -55,5 +50,17 @@ impl RunChecker {
 
     pub(super) fn unjudged_reads(&self) -> u64 {
         self.excused_reads + self.monitor.skipped_reads()
+    }
+}
+
+#[doc(hidden)]
+impl From<Outcome> for End {
+    fn from(outcome: Outcome) -> Self {
+        match outcome {
+            Outcome::Wrote => Self::Wrote,
+            Outcome::Read(value) => Self::Read(value),
+            Outcome::Failed => Self::Failed,
+            Outcome::Unknown => Self::Unknown,
+        }
     }
 }

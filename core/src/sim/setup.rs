@@ -3,7 +3,8 @@
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 
-use super::{RandomFaults, Scheduled};
+use super::priorities::Priorities;
+use super::{Bandwidth, RandomFaults, Scheduled};
 use crate::matrix::RttMatrix;
 use crate::protocol::Deployment;
 
@@ -14,6 +15,8 @@ pub(crate) struct Setup {
     pub(crate) network: NetworkSetup,
     pub(crate) service: Option<Service>,
     pub(crate) workload: Workload,
+    /// How long the messages of a phase may queue for the nodes' links.
+    pub(crate) sending_us: u64,
     pub(crate) churn: Option<Churn>,
     pub(crate) random_faults: RandomFaults,
     /// The faults and steps, in the order in which they happen.
@@ -23,7 +26,7 @@ pub(crate) struct Setup {
 /// The independent random sequences of a run. With one each, two protocols under the same seed
 /// meet the same drift, churn, faults and requests.
 #[derive(Clone, Copy)]
-pub(super) enum Stream {
+pub(crate) enum Stream {
     Layout,
     Network,
     Drift,
@@ -32,22 +35,41 @@ pub(super) enum Stream {
     RandomFaults,
     Requests,
     Node,
+    Priorities,
 }
 
 impl Setup {
     /// The generator of one `member` of a stream, such as one node.
-    pub(super) fn rng(&self, stream: Stream, member: u64) -> crate::Rng {
+    pub(crate) fn rng(&self, stream: Stream, member: u64) -> crate::Rng {
         crate::Rng::stream(self.seed, (stream as u64) << 32 | member)
     }
 
     /// A round trip that few exceed, with the server's work.
     pub(crate) fn round_trip_us(&self) -> u64 {
         let service_us = self.service.as_ref().and_then(|service| service.times_us.iter().max());
-        self.network.round_trip_us() + service_us.unwrap_or(&0)
+        self.network.round_trip_us() + service_us.unwrap_or(&0) + self.sending_us
+    }
+
+    /// Lengthens the round trip by the time that a link takes over a phase's `messages`, and over
+    /// two from each client, if each has a value.
+    pub(crate) fn allow_for_sending(&mut self, messages: f64, value_bytes: Option<u32>) {
+        const OTHER_BYTES: u32 = 64;
+        const MAX_SENDING_US: u64 = 600_000_000;
+        let bytes = f64::from(OTHER_BYTES + value_bytes.or(self.workload.value_bytes).unwrap_or(0));
+        let messages = messages + 2.0 * f64::from(self.workload.clients);
+        let bandwidth = self.network.bandwidth.as_ref();
+        self.sending_us =
+            bandwidth.map_or(0, |it| it.longest_us(messages * bytes)).min(MAX_SENDING_US);
+    }
+
+    /// Whether messages can wait for a server or for a link.
+    pub(crate) fn has_queues(&self) -> bool {
+        self.service.is_some() || self.network.bandwidth.is_some()
     }
 
     pub(crate) fn deployment(&self) -> Deployment {
-        let Workload { clients, keys, read_fraction, timeout_us, every_us, .. } = self.workload;
+        let Workload { clients, keys, read_fraction, timeout_us, every_us, value_bytes, .. } =
+            self.workload;
         let is_counted = self.workload.most_operations < u64::MAX;
         let has_no_workload = clients == 0 && every_us.is_none();
         Deployment {
@@ -55,6 +77,7 @@ impl Setup {
             keys,
             read_fraction,
             timeout_us,
+            value_bytes,
             round_trip_us: self.round_trip_us(),
             is_exact_run: self.network.manual || is_counted || has_no_workload,
         }
@@ -71,6 +94,10 @@ pub(crate) struct NetworkSetup {
     pub(crate) duplicate: f64,
     /// The most messages under way from one node to another on lossy links; 0 is no limit.
     pub(crate) channel_capacity: u32,
+    /// Without it, bytes take no time.
+    pub(crate) bandwidth: Option<Bandwidth>,
+    /// How often the links' priorities change, if they have any.
+    pub(crate) priorities: Option<u32>,
     /// Every message waits until a step delivers it.
     pub(crate) manual: bool,
 }
@@ -150,7 +177,10 @@ impl NetworkSetup {
     /// The most by which a rare message exceeds the usual delays.
     pub(super) fn outlier_us(&self) -> u64 {
         let tail_us = if let Delay::HeavyTail { max_us, .. } = self.delay { max_us } else { 0 };
-        tail_us + self.stragglers.map_or(0, |stragglers| stragglers.up_to_us)
+        let lagging_us = self
+            .priorities
+            .map_or(0, |_| Priorities::MAX_SLOWDOWN * tail_us.max(self.round_trip_us()));
+        tail_us + lagging_us + self.stragglers.map_or(0, |stragglers| stragglers.up_to_us)
     }
 }
 
@@ -175,6 +205,7 @@ pub(crate) struct Workload {
     /// The keys' cumulative popularity, unless all are alike.
     pub(crate) popularity: Option<Arc<[f64]>>,
     pub(crate) timeout_us: u64,
+    pub(crate) value_bytes: Option<u32>,
 }
 
 #[derive(Clone, Copy)]

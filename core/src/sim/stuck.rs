@@ -30,7 +30,7 @@ pub enum StuckCheck {
 impl Setup {
     /// Queues and heavy loss can delay an operation without bound.
     pub(super) fn voids_progress(&self) -> bool {
-        self.service.is_some() || self.network.loss > MAX_LOSS_FOR_PROGRESS
+        self.has_queues() || self.network.loss > MAX_LOSS_FOR_PROGRESS
     }
 
     /// The protocol's bound for an operation, on this network under this slowdown.

@@ -11,8 +11,8 @@ use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
 use quorumlab_core::protocol::{
-    self, Context, Deployment, FaultModel, Key, Keys, Links, Node, NodeId, Outcome, Protocol,
-    Request, Traffic, Value,
+    self, Context, Deployment, Explorable, FaultModel, Key, Keys, Links, Node, NodeId, Outcome,
+    Protocol, Request, Traffic, Value,
 };
 use quorumlab_core::{InputError, Rng};
 
@@ -60,8 +60,11 @@ impl Protocol for Chain {
     }
 }
 
+/// The nodes and messages can be hashed, which is all that trying every schedule needs.
+impl Explorable for Chain {}
+
 /// An operation on its way to the tail, or back to its client with the outcome.
-#[derive(Clone)]
+#[derive(Clone, Hash)]
 pub struct Message {
     client: NodeId,
     /// Counts the client's operations, so that it can tell a late answer.
@@ -85,7 +88,7 @@ impl protocol::Message for Message {
 }
 
 /// One link of the chain.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Hash)]
 pub struct Server {
     values: BTreeMap<Key, Value>,
 }
@@ -108,7 +111,7 @@ impl Node<Chain> for Server {
 }
 
 /// Sends each operation to the right end of the chain.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Hash)]
 pub struct Client {
     awaited: u64,
 }

@@ -2,7 +2,7 @@
 
 use chain_replication::Chain;
 use quorumlab_core::check::Verdict;
-use quorumlab_core::{Report, Scenario};
+use quorumlab_core::{ExploreLimits, Report, Scenario};
 
 fn run(settings: &str, rest: &str) -> Report {
     let text =
@@ -36,4 +36,23 @@ fn a_hunt_finds_the_shortcut_and_shrinks_it_to_a_schedule() {
     assert!(report.operations.ended() <= 4, "{}", small.to_toml());
     let sound = flawed.with("protocol.read_anywhere", "false").unwrap();
     assert_eq!(sound.with_adversary().unwrap().hunt(0..20).finding, None);
+}
+
+#[test]
+fn no_schedule_breaks_the_chain_and_one_breaks_the_shortcut() {
+    let explore = |read_anywhere: bool, seed: u64| {
+        let text = format!(
+            "version = 1\nseed = {seed}\nexplore.clients = ['w', 'w', 'r r']\n\
+             protocol = {{ kind = 'chain', read_anywhere = {read_anywhere} }}"
+        );
+        Scenario::parse_for_explorable::<Chain>(&text)
+            .unwrap()
+            .explore(ExploreLimits::default())
+            .unwrap()
+    };
+    let sound = explore(false, 0);
+    assert!(sound.complete && sound.outcomes.len() == 7, "{sound:?}");
+    // The seed decides which servers the reads go to.
+    let schedule = (0..10).find_map(|seed| explore(true, seed).schedule).unwrap();
+    assert_eq!(Scenario::parse_for::<Chain>(&schedule).unwrap().run().verdict, Verdict::Violation);
 }

@@ -37,7 +37,7 @@ fn a_story_tells_each_step_that_acts_and_ends_with_the_wrong_read() {
     );
     assert!(story.ending.is_some() && story.omission.is_none());
 
-    let long = Story::of(&built_in("register/forget-on-restart"));
+    let long = Story::of(&built_in("register/no-write-back"));
     assert!(
         long.omission.is_some() && long.steps.last().unwrap().text.contains("returns"),
         "{long:#?}"

@@ -7,12 +7,13 @@ use std::path::Path;
 use quorumlab_core::protocols::CATALOG;
 
 /// From the bottom up. A module may use those of earlier layers and of its own.
-const LAYERS: [&[&str]; 9] = [
-    &["error", "input", "keys", "output", "rng", "util"],
+const LAYERS: [&[&str]; 10] = [
+    &["error", "input", "keys", "rng", "collections", "wording"],
     &["check", "coding", "matrix", "quorum"],
-    &["analysis"],
+    &["analysis", "placement"],
     &["protocol"],
     &["sim"],
+    &["explore"],
     &["protocols"],
     &["scenario"],
     &["experiment"],

@@ -1,9 +1,11 @@
 //! Native tests across the crates, in one binary so that they link once.
 #![cfg(not(target_arch = "wasm32"))]
 
+mod bytes;
 mod coded;
 mod cone;
 mod experiments;
+mod explore;
 mod figures;
 mod formats;
 mod fuzz;
@@ -13,6 +15,7 @@ mod histories;
 mod layers;
 mod lessons;
 mod links;
+mod placement;
 mod presets;
 mod quorums;
 mod scenarios;

@@ -3,7 +3,7 @@
 mod summary;
 
 use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use quorumlab_core::InputError;
 use quorumlab_core::analysis::{self, Analysis, Options, Search, SearchOptions};
@@ -150,11 +150,11 @@ impl Args {
         options.latency_limit_ms = strategy.latency_limit_ms;
         options.network_limit = strategy.network_limit;
         if let Some(path) = &cluster.nodes {
-            read(path, |text| options.read_nodes(text.as_bytes()))?;
+            files::parse(path, |text| options.read_nodes(text.as_bytes()))?;
         }
         if let Some(path) = &cluster.matrix {
             let sites = cluster.clients.as_deref().unwrap_or_default();
-            options.place_clients(&read(path, RttMatrix::parse)?, sites)?;
+            options.place_clients(&files::parse(path, RttMatrix::parse)?, sites)?;
         }
         Ok(options)
     }
@@ -185,15 +185,6 @@ impl Args {
         let unused = flags.into_iter().filter(|&(is_unused, ..)| is_unused);
         unused.map(|(_, flag, reason)| format!("{flag} was not used, as {reason}.")).collect()
     }
-}
-
-/// Parses a file, or else the built-in one of that name.
-fn read<T>(
-    path: &Path,
-    parse: impl FnOnce(&str) -> Result<T, InputError>,
-) -> Result<T, InputError> {
-    let text = files::read_or_built_in(path)?;
-    parse(&text).map_err(|error| error.in_file(path.display().to_string()))
 }
 
 impl SearchArgs {

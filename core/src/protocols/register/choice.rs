@@ -7,7 +7,7 @@ use crate::quorum::{Access, NodeSet};
 /// A silent server is avoided for this many retransmission periods, and then tried again.
 const SUSPICION_PERIODS: u64 = 32;
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Hash)]
 pub(super) struct QuorumChooser {
     suspected: NodeSet,
     forgive_at_us: u64,

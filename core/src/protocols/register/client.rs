@@ -10,7 +10,7 @@ use crate::quorum::{Access, NodeSet};
 
 type Context<'a> = protocol::Context<'a, Register>;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Phase {
     Query,
     Store,
@@ -26,7 +26,7 @@ impl Phase {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Hash)]
 pub(super) struct Operation {
     pub(super) request: Request,
     pub(super) phase: Phase,
@@ -47,9 +47,11 @@ pub(crate) struct Gathered {
 pub(crate) struct Client {
     pub(super) operation: Option<Operation>,
     pub(super) round: Round,
-    tags: TagSource,
-    backoff: Backoff,
-    chooser: QuorumChooser,
+    /// With fast reads: the servers that have told of the newest value so far.
+    pub(super) holders: NodeSet,
+    pub(super) tags: TagSource,
+    pub(super) backoff: Backoff,
+    pub(super) chooser: QuorumChooser,
 }
 
 impl protocol::Client<Register> for Client {
@@ -69,6 +71,12 @@ impl Client {
     fn on_answer(&mut self, context: &mut Context<'_>, member: usize, found: Option<Tagged>) {
         let Some(operation) = &mut self.operation else { return };
         if let Some(found) = found {
+            if context.protocol().has_fast_reads && found.tag >= operation.tagged.tag {
+                if found.tag > operation.tagged.tag {
+                    self.holders.clear();
+                }
+                self.holders.insert(member);
+            }
             operation.tagged.keep_newer(found);
         }
         self.round.answered.insert(member);
@@ -90,10 +98,20 @@ impl Client {
                 value: Some(value),
             },
             // Repair: A2DS's read ends here. Storing what it found keeps later reads from missing it.
-            None if context.protocol().reads_write_back() => newest,
+            None if context.protocol().reads_write_back() && !self.is_stored(context, newest) => {
+                newest
+            }
             None => return self.finish(context, operation),
         };
         self.begin(context, Operation { phase: Phase::Store, tagged, ..operation });
+    }
+
+    /// Whether a fast read knows that storing would add nothing. That a read quorum agrees is not
+    /// enough, since two read quorums need not meet.
+    fn is_stored(&self, context: &Context<'_>, newest: Tagged) -> bool {
+        let register = context.protocol();
+        register.has_fast_reads
+            && (newest.value.is_none() || register.system.is_quorum(Access::Write, &self.holders))
     }
 
     fn finish(&mut self, context: &mut Context<'_>, operation: Operation) {
@@ -108,6 +126,7 @@ impl Client {
     fn begin(&mut self, context: &mut Context<'_>, operation: Operation) {
         self.operation = Some(operation);
         self.round.begin(context);
+        self.holders.clear();
         self.ask(context, operation);
         self.backoff.start(context, context.protocol().retransmit_us);
     }
@@ -136,7 +155,11 @@ impl Node<Register> for Client {
     #[inline]
     fn on_message(&mut self, context: &mut Context<'_>, _: NodeId, message: Message) {
         if message.header.round == self.round.number {
-            let found = if let Body::Reply(found) = message.body { Some(found) } else { None };
+            let found = match message.body {
+                Body::Reply(found) => Some(found),
+                Body::TagReply(tag) => Some(Tagged { tag, value: None }),
+                Body::Query | Body::Store(_) | Body::Ack => None,
+            };
             self.on_answer(context, message.header.member as usize, found);
         }
     }
@@ -166,7 +189,12 @@ impl Node<Register> for Client {
             Phase::Store => ("store", "storing"),
         };
         rows.row("phase", phase);
-        rows.row(role, tagged);
+        match tagged.value {
+            None if tagged != Tagged::default() => {
+                rows.row(role, format_args!("tag {}", tagged.tag))
+            }
+            _ => rows.row(role, tagged),
+        }
         let Round { asked, answered, .. } = &self.round;
         rows.row("answers", format_args!("{} of {} asked", answered.len(), asked.len()));
     }

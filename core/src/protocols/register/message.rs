@@ -1,19 +1,19 @@
-//! The four messages of the register.
+//! The messages of the register.
 
 use alloc::format;
 use alloc::string::String;
 
-use crate::protocol::store::Tagged;
+use crate::protocol::store::{Tag, Tagged};
 use crate::protocol::{self, Key, Traffic};
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Hash)]
 pub(crate) struct Message {
     pub(super) header: Header,
     pub(super) body: Body,
 }
 
 /// What a reply echoes, so that the client can tell which question it answers.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Hash)]
 pub(super) struct Header {
     /// Counts the client's phases.
     pub(super) round: u32,
@@ -23,10 +23,12 @@ pub(super) struct Header {
     pub(super) traffic: Traffic,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Hash)]
 pub(super) enum Body {
     Query,
     Reply(Tagged),
+    /// The reply to a writer, who needs no value.
+    TagReply(Tag),
     Store(Tagged),
     Ack,
 }
@@ -35,7 +37,7 @@ impl protocol::Message for Message {
     fn name(&self) -> &'static str {
         match self.body {
             Body::Query => "query",
-            Body::Reply(_) => "reply",
+            Body::Reply(_) | Body::TagReply(_) => "reply",
             Body::Store(_) => "store",
             Body::Ack => "ack",
         }
@@ -50,13 +52,23 @@ impl protocol::Message for Message {
         const HEADER_BYTES: u32 = 13;
         match self.body {
             Body::Query | Body::Ack => HEADER_BYTES,
-            Body::Reply(_) | Body::Store(_) => HEADER_BYTES + Tagged::SIZE_BYTES,
+            // Sizes enter the digest, so a tag alone keeps the room that saved runs gave it.
+            Body::Reply(_) | Body::TagReply(_) | Body::Store(_) => {
+                HEADER_BYTES + Tagged::SIZE_BYTES
+            }
         }
+    }
+
+    fn values(&self) -> u32 {
+        matches!(self.body, Body::Reply(tagged) | Body::Store(tagged) if tagged.value.is_some())
+            .into()
     }
 
     fn describe(&self) -> String {
         match self.body {
             Body::Query | Body::Ack => self.name().into(),
+            Body::TagReply(tag) if tag == Tag::default() => "reply empty".into(),
+            Body::TagReply(tag) => format!("reply tag {tag}"),
             Body::Reply(tagged) | Body::Store(tagged) => format!("{} {tagged}", self.name()),
         }
     }

@@ -6,7 +6,8 @@
 //!
 //! Read `message`, `server` and `client` in that order; they are the whole protocol. `choice` and
 //! `strategy` pick the servers to ask. The rest runs on no node: `settings` reads the keys,
-//! `theory` predicts the figures, and `audit` and `picture` watch.
+//! `theory` predicts the figures, `explore` prunes the search of all schedules, and
+//! `audit` and `picture` watch.
 //!
 //! | Step | Function |
 //! | --- | --- |
@@ -19,6 +20,7 @@
 mod audit;
 mod choice;
 mod client;
+mod explore;
 mod message;
 mod picture;
 mod server;
@@ -67,6 +69,8 @@ pub(crate) struct Register {
     strategy: Option<ClientStrategy>,
     retransmit_us: u64,
     round_trip_us: u64,
+    /// A read skips its second phase if a write quorum is known to hold its value.
+    has_fast_reads: bool,
     flaws: Vec<Flaw>,
 }
 

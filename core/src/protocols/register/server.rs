@@ -3,7 +3,7 @@
 use super::message::{Body, Message};
 use super::{Flaw, Register};
 use crate::protocol::store::Registers;
-use crate::protocol::{Context, Inspection, Node, NodeId};
+use crate::protocol::{Context, Inspection, Node, NodeId, Traffic};
 
 #[derive(Clone, Default)]
 pub(crate) struct Server {
@@ -15,12 +15,15 @@ impl Node<Register> for Server {
     fn on_message(&mut self, context: &mut Context<'_, Register>, from: NodeId, message: Message) {
         let Message { header, body } = message;
         let body = match body {
+            Body::Query if header.traffic == Traffic::Write => {
+                Body::TagReply(self.registers.get(header.key).tag)
+            }
             Body::Query => Body::Reply(self.registers.get(header.key)),
             Body::Store(offered) => {
                 self.registers.keep_newer(header.key, offered);
                 Body::Ack
             }
-            Body::Reply(_) | Body::Ack => return,
+            Body::Reply(_) | Body::TagReply(_) | Body::Ack => return,
         };
         context.send(from, Message { header, body });
     }

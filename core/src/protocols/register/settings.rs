@@ -33,7 +33,7 @@ pub(crate) fn read(keys: &mut Keys<'_>, setup: &Setup) -> Result<Configured, Inp
     let mut register = read_without_strategy(keys, &setup.deployment())?;
     register.strategy = read_strategy(keys, setup, &register)?;
     let register = Arc::new(register);
-    let mut configured = Configured::new(register.clone());
+    let mut configured = Configured::explorable(register.clone());
     configured.quorum_system = Some(register.system.clone());
     configured.theory = Box::new(move |setup| theory(&register, setup));
     Ok(configured)
@@ -55,6 +55,8 @@ pub(super) fn read_without_strategy(
         (deployment.round_trip_us * 5 / 4).div_ceil(1000) as f64,
         "How long a client waits for replies before it asks again.",
     )?;
+    let help = "A read returns after one phase if a write quorum has told it the same value.";
+    let has_fast_reads = keys.flag("fast_reads", false, help)?;
     let flaws = keys.choices(
         "flaws",
         &[("no-write-back", Flaw::NoWriteBack), ("forget-on-restart", Flaw::ForgetOnRestart)],
@@ -68,6 +70,7 @@ pub(super) fn read_without_strategy(
         strategy: None,
         retransmit_us,
         round_trip_us: deployment.round_trip_us,
+        has_fast_reads,
         flaws,
     })
 }

@@ -24,7 +24,8 @@ pub(super) fn theory(register: &Register, setup: &Setup) -> Theory {
         availability: up_probability
             .and_then(|p| analysis::operation_availability(&register.system, p)),
         load: model.load(sites.as_deref()),
-        read_latency_ms: latency(register.reads_write_back()),
+        // How many fast reads meet a write has no formula.
+        read_latency_ms: latency(register.reads_write_back()).filter(|_| !register.has_fast_reads),
         write_latency_ms: latency(true),
     }
 }
@@ -87,7 +88,7 @@ impl Model<'_> {
         bounded
             && patient
             && setup.churn.is_none()
-            && setup.service.is_none()
+            && !setup.has_queues()
             && network.loss == 0.0
             && !network.manual
     }
@@ -103,6 +104,8 @@ impl Model<'_> {
     fn load(&self, sites: Option<&[Site]>) -> Option<f64> {
         if self.register.contact == Contact::All {
             return Some(1.0);
+        } else if self.register.has_fast_reads {
+            return None;
         }
         let rates: Vec<f64> = match self.strategy_count() {
             1 => self.is_undisturbed().then(|| alloc::vec![1.0])?,

@@ -106,7 +106,7 @@ impl<P: Protocol> Engine<P> {
                 Handling::Deliver => self.deliver_by_hand(envelope),
                 Handling::Drop if links == Links::Lossy => self.trace(&envelope, FlightState::Lost),
                 Handling::Drop if links == Links::Reliable => {
-                    self.run.metrics.count_transmissions(1, envelope.message.size_bytes());
+                    self.run.metrics.count_transmissions(1, self.run.size_bytes(&envelope.message));
                     self.send_again(envelope);
                 }
                 // On a FIFO link a retransmission would hold up all that follows, as a hold does.
@@ -146,7 +146,11 @@ impl<P: Protocol> Engine<P> {
     /// Lets a message arrive now, whatever is held behind it on its link.
     fn deliver_by_hand(&mut self, envelope: Envelope<P::Message>) {
         let behind = core::mem::take(&mut self.held);
-        self.arrive_later(Envelope { state: FlightState::Travelling, ..envelope });
+        self.arrive_later(Envelope {
+            state: FlightState::Travelling,
+            needs_link: false,
+            ..envelope
+        });
         let newly_held = core::mem::replace(&mut self.held, behind);
         self.held.extend(newly_held);
     }

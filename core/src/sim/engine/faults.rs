@@ -191,8 +191,7 @@ impl<P: Protocol> Engine<P> {
         });
         for InFlight { from, to, message } in in_flight {
             if self.nodes.lives.get(from).and(self.nodes.lives.get(to)).is_some() {
-                let (sent_us, state) = (self.run.now_us, FlightState::Travelling);
-                self.send_again(Envelope { from, to, sent_us, state, message });
+                self.send_again(Envelope::new(from, to, self.run.now_us, message));
             }
         }
         self.announce(Fault::Scrambled);

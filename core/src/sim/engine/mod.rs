@@ -23,8 +23,8 @@ use super::workload::WorkloadState;
 use super::{Action, FlightState, Scheduled, StuckCheck};
 use crate::Rng;
 use crate::protocol::{
-    Auditor, Context, Effect, Effects, Gauges, Life, Node, NodeId, Nodes, PerNode, Protocol,
-    Recovery, Remark, Role, World, on_node,
+    Auditor, Context, Effect, Effects, Gauges, Life, Message, Node, NodeId, Nodes, PerNode,
+    Protocol, Recovery, Remark, Role, Value, World, on_node,
 };
 
 pub(crate) const MAX_CLIENTS: u32 = 100_000;
@@ -42,7 +42,16 @@ struct Envelope<M> {
     to: NodeId,
     sent_us: u64,
     state: FlightState,
+    /// Whether it has yet to queue for its receiver's link.
+    needs_link: bool,
     message: M,
+}
+
+impl<M> Envelope<M> {
+    #[inline]
+    fn new(from: NodeId, to: NodeId, sent_us: u64, message: M) -> Self {
+        Self { from, to, sent_us, state: FlightState::Travelling, needs_link: false, message }
+    }
 }
 
 #[derive(Clone)]
@@ -100,6 +109,8 @@ struct Run {
     last_visible_us: u64,
     last_fault_us: u64,
     is_manual: bool,
+    /// What each value in a message adds to the size that its protocol gives.
+    extra_value_bytes: i64,
     was_cut_short: bool,
     /// Of the crashed nodes that messages have piled up for: whether they will ever be back.
     will_recover: BTreeMap<NodeId, bool>,
@@ -137,6 +148,10 @@ impl Run {
             events: 0,
             last_visible_us: 0,
             last_fault_us: 0,
+            extra_value_bytes: setup
+                .workload
+                .value_bytes
+                .map_or(0, |bytes| i64::from(bytes) - size_of::<Value>() as i64),
             is_manual: setup.network.manual,
             was_cut_short: false,
             will_recover: BTreeMap::new(),
@@ -180,6 +195,16 @@ impl Run {
     /// The run is not calm before `until_us`.
     fn disturb(&mut self, until_us: u64) {
         self.last_fault_us = self.last_fault_us.max(until_us);
+    }
+
+    #[inline]
+    fn size_bytes(&self, message: &impl Message) -> u32 {
+        if self.extra_value_bytes == 0 {
+            return message.size_bytes();
+        }
+        let bytes =
+            i64::from(message.size_bytes()) + i64::from(message.values()) * self.extra_value_bytes;
+        bytes.clamp(0, u32::MAX.into()) as u32
     }
 
     fn has_ended(&self) -> bool {

@@ -142,7 +142,7 @@ impl<P: Protocol> Engine<P> {
 
 impl<M: Message> Envelope<M> {
     fn flight(&self, arrival_us: u64, is_labelled: bool) -> Flight {
-        let Self { from, to, sent_us, state, ref message } = *self;
+        let Self { from, to, sent_us, state, ref message, .. } = *self;
         let (name, label) = match is_labelled {
             true => (message.name().into(), message.describe()),
             false => Default::default(),

@@ -1,7 +1,7 @@
 //! Carries messages from senders to receivers, and answers for the failure detector.
 
 use super::{Engine, Envelope, Event, Run};
-use crate::protocol::{Auditor, Life, Links, Message, Node, NodeId, Protocol, Recovery, on_node};
+use crate::protocol::{Auditor, Life, Links, Node, NodeId, Protocol, Recovery, on_node};
 use crate::sim::FlightState;
 
 /// Once this many messages wait, those for a node that will never recover are discarded.
@@ -16,15 +16,8 @@ impl<P: Protocol> Engine<P> {
                 if send.counts_as_load {
                     self.run.metrics.count_request(send.to);
                 }
-                self.run.metrics.count_transmissions(1, send.message.size_bytes());
-                let (sent_us, state) = (self.run.now_us, FlightState::Travelling);
-                self.transmit(Envelope {
-                    from,
-                    to: send.to,
-                    sent_us,
-                    state,
-                    message: send.message,
-                });
+                self.run.metrics.count_transmissions(1, self.run.size_bytes(&send.message));
+                self.transmit(Envelope::new(from, send.to, self.run.now_us, send.message));
             }
         }
         self.effects.sends = sends;
@@ -35,9 +28,11 @@ impl<P: Protocol> Engine<P> {
         if self.run.is_manual && envelope.from != envelope.to {
             return self.hold(envelope);
         }
-        let route = self.run.network.route(envelope.from, envelope.to, self.run.now_us);
+        let bytes = self.run.size_bytes(&envelope.message);
+        let route = self.run.network.route(envelope.from, envelope.to, self.run.now_us, bytes);
+        envelope.needs_link = self.run.network.has_bandwidth() && envelope.from != envelope.to;
         if route.repeats > 0 {
-            self.run.metrics.count_transmissions(route.repeats, envelope.message.size_bytes());
+            self.run.metrics.count_transmissions(route.repeats, bytes);
         }
         if let Some(arrival_us) = route.duplicate_arrival_us {
             self.queue.push(arrival_us, Event::Message(envelope.clone()));
@@ -54,6 +49,8 @@ impl<P: Protocol> Engine<P> {
         let has_arrived = state == FlightState::Queued;
         if state == FlightState::Lost {
             self.trace(&envelope, FlightState::Lost);
+        } else if envelope.needs_link {
+            self.queue_for_link(envelope);
         } else if self.nodes.lives[to] != Life::Up
             || !(has_arrived || self.run.network.connects(from, to))
         {
@@ -72,11 +69,18 @@ impl<P: Protocol> Engine<P> {
     fn deliver(&mut self, envelope: Envelope<P::Message>) {
         self.trace(&envelope, FlightState::Delivered);
         let Envelope { from, to, sent_us, message, .. } = envelope;
-        let size_bytes = message.size_bytes();
+        let size_bytes = self.run.size_bytes(&message);
         self.run.metrics.count_delivery(self.run.now_us, from, to, size_bytes);
         self.audit(|auditor, world| auditor.before_delivery(world, from, to, sent_us, &message));
         self.call(to, |nodes, context| on_node!(nodes, to, on_message(context, from, message)));
         self.audit(|auditor, world| auditor.on_delivery(world, from, to, sent_us, size_bytes));
+    }
+
+    #[inline(never)]
+    fn queue_for_link(&mut self, envelope: Envelope<P::Message>) {
+        let bytes = self.run.size_bytes(&envelope.message);
+        let done_us = self.run.network.receive(envelope.from, envelope.to, self.run.now_us, bytes);
+        self.queue.push(done_us, Event::Message(Envelope { needs_link: false, ..envelope }));
     }
 
     fn enqueue(&mut self, envelope: Envelope<P::Message>) {
@@ -122,7 +126,7 @@ impl<P: Protocol> Engine<P> {
                 && self.nodes.is_up(to)
                 && self.run.network.connects(from, to)
             {
-                self.run.metrics.count_transmissions(1, envelope.message.size_bytes());
+                self.run.metrics.count_transmissions(1, self.run.size_bytes(&envelope.message));
             }
             self.arrive_later(envelope);
         }
