@@ -1,4 +1,7 @@
-//! Runs `run`, `hunt`, `compare`, `merge` and `list` as a user would, outside the checkout.
+//! Runs the commands as a user would, outside the checkout.
+
+#[path = "commands/files.rs"]
+mod files;
 
 use std::fs;
 use std::process::Command;

@@ -33,8 +33,14 @@ pub(crate) fn section() -> Section {
     });
     let mut section = Section::new("Checking histories");
     section
-        .text(&format!("Generated histories of {CLIENTS} clients on one key. Deciding includes the order or the proof."))
-        .table(&["Operations", "Values", "Timed out", "Verdict", "Parsing", "Deciding"], recipes.map(row));
+        .text(&format!(
+            "Generated histories of {CLIENTS} clients on one key. \
+             Deciding includes the order or the proof."
+        ))
+        .table(
+            &["Operations", "Values", "Timed out", "Verdict", "Parsing", "Deciding"],
+            recipes.map(row),
+        );
     section.text(&key_value_log());
     if let Some(folder) = env::var_os("HISTORIES") {
         section.text(&logs_in(Path::new(&folder)));
@@ -69,8 +75,8 @@ fn key_value_log() -> String {
         seconds * 1e3
     };
     format!(
-        "A key-value log of {STORE_CLIENTS} clients and {STORE_OPERATIONS} gets, puts and unique appends is \
-         parsed and decided in {:.1} ms on 10 keys, and in {:.1} ms on one.",
+        "A key-value log of {STORE_CLIENTS} clients and {STORE_OPERATIONS} gets, puts and \
+         unique appends is parsed and decided in {:.1} ms on 10 keys, and in {:.1} ms on one.",
         decide(10),
         decide(1),
     )
@@ -133,7 +139,8 @@ fn logs_in(folder: &Path) -> String {
     let (violations, seconds) =
         timed(|| texts.iter().map(decide).filter(|&verdict| verdict == Verdict::Violation).count());
     format!(
-        "The {} logs in `$HISTORIES`, with {violations} violations, are parsed and decided in {:.1} ms together.",
+        "The {} logs in `$HISTORIES`, with {violations} violations, \
+         are parsed and decided in {:.1} ms together.",
         texts.len(),
         seconds * 1e3,
     )

@@ -82,19 +82,31 @@ pub(crate) fn section() -> Section {
     let mut section = Section::new("Quorum systems");
     section
         .text(
-            "Half reads, with capacities of 100 + 7919·i mod 901 for node i. The latency cases give every node \
-             its own latency and limit the load to 1.5 times the lowest. The whole analysis adds availability, \
-             resilience, sizes and the loads of pure reads and pure writes.",
+            "Half reads, with capacities of 100 + 7919·i mod 901 for node i. The latency cases \
+             give every node its own latency and limit the load to 1.5 times the lowest. The whole \
+             analysis adds availability, resilience, \
+             sizes and the loads of pure reads and pure writes.",
         )
-        .table(&["System", "Nodes", "Minimises", "Load", "Optimal strategy (ms)", "Whole analysis (ms)"], CASES.map(row));
+        .table(
+            &[
+                "System",
+                "Nodes",
+                "Minimises",
+                "Load",
+                "Optimal strategy (ms)",
+                "Whole analysis (ms)",
+            ],
+            CASES.map(row),
+        );
     let world = |sites: usize| {
         let goals = [(Metric::Load, None), (Metric::Latency, None), (Metric::Latency, Some(0.6))];
         let times =
             goals.map(|(optimize, limit)| format!("{:.0}", world_ms(sites, optimize, limit)));
         [sites.to_string()].into_iter().chain(times).collect()
     };
-    section
-        .text("The whole analysis of a majority with a node and clients at each site of a latency matrix.")
-        .table(&["Sites", "Lowest load (ms)", "Lowest latency (ms)", "The same at a load of 0.6 (ms)"], [20, 32, 33].map(world));
+    section.text("The whole analysis of a majority with a node and clients at each site.").table(
+        &["Sites", "Lowest load (ms)", "Lowest latency (ms)", "The same at a load of 0.6 (ms)"],
+        [20, 32, 33].map(world),
+    );
     section
 }

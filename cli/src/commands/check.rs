@@ -39,7 +39,7 @@ pub(crate) struct Args {
     #[arg(long, value_parser = ["empty", "unknown"], default_value = "empty")]
     nil_reads: String,
     /// Millions of search steps to take before answering "unknown".
-    #[arg(long, value_name = "MILLIONS", default_value_t = Options::default().budget_steps / STEPS_PER_BUDGET_UNIT)]
+    #[arg(long, value_name = "MILLIONS", default_value_t = default_budget())]
     budget: u64,
     /// For a linearizable history, list the operations in an order that explains them.
     #[arg(long)]
@@ -47,6 +47,10 @@ pub(crate) struct Args {
     /// Print one JSON object.
     #[arg(long)]
     json: bool,
+}
+
+fn default_budget() -> u64 {
+    Options::default().budget_steps / STEPS_PER_BUDGET_UNIT
 }
 
 pub(crate) fn execute(args: &Args) -> Result<Status, InputError> {

@@ -24,6 +24,8 @@ const COLUMNS: [&[&str]; 9] = [
     &["site"],
 ];
 
+const ZONE: usize = 6;
+
 /// One machine.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -139,7 +141,8 @@ pub(super) fn read_table(file: &[u8], notes: &mut Vec<String>) -> Result<Vec<Nod
     let rows = table.rows_up_to(QuorumSystem::MAX_NODES)?;
     let is_filled =
         |&column: &usize| column == name || rows.iter().any(|row| !row.cell(column).is_empty());
-    let found = COLUMNS.map(|names| table.column(names));
+    let mut found = COLUMNS.map(|names| table.column(names));
+    found[ZONE] = found[ZONE].or_else(|| table.header().cells().position(is_zone_label));
     let columns = found.map(|column| column.filter(is_filled));
     let is_total =
         |row: &&Row| ["total", "sum"].iter().any(|word| row.cell(name).eq_ignore_ascii_case(word));
@@ -167,6 +170,12 @@ pub(super) fn read_table(file: &[u8], notes: &mut Vec<String>) -> Result<Vec<Nod
     notes.extend(table.notes(&found.into_iter().flatten().collect::<Vec<_>>()));
     notes.extend(votes_note(&table, &rows, name));
     Ok(nodes)
+}
+
+/// Whether a header such as "Placement zone" or `topology.kubernetes.io/zone` is about zones.
+fn is_zone_label(header: &str) -> bool {
+    let header: String = letters(header).collect();
+    header.ends_with("zone") && !header.ends_with("timezone")
 }
 
 /// Weights belong to the quorum system, so a column of them needs a word on where they go.

@@ -22,7 +22,8 @@ pub(super) struct Site {
 }
 
 /// The places that have clients, of which there is always one. Each node's `site` becomes its full
-/// name in the matrix, if there is one. Nodes that `have_no_names` of their own may take the sites in order.
+/// name in the matrix, if there is one. Nodes that `have_no_names` of their own may take the
+/// sites in order.
 pub(super) fn sites(
     nodes: &mut [Node],
     have_no_names: bool,

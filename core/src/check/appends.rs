@@ -240,7 +240,7 @@ impl<'a> Splitter<'a> {
         let mut next = known.saturating_sub(self.longest_piece);
         while let Some((&start, _)) = self.prefixes.range(next..).next() {
             next = start + 1;
-            // Every piece that `rest` begins with is at or before the last one that is not above it.
+            // No piece that `rest` begins with comes after the last one that is not above it.
             let mut rest = &text[start..];
             while start + rest.len() > known
                 && let Some(piece) =

@@ -34,8 +34,8 @@ impl Recording {
         let is_store = self.labels.empty.is_some();
         if !is_store && shown.iter().any(|op| op.action == Action::Read(None)) {
             let note = "This violation rests on a read of nil, taken to mean that the register was \
-                        empty. If nil means that the client learned nothing, as in Knossos's files, \
-                        set nil reads to unknown.";
+                        empty. If nil means that the client learned nothing, as in Knossos's \
+                        files, set nil reads to unknown.";
             return Some((note.into(), Some(Hint::NilReadsUnknown)));
         }
         let found = proof.culprit.action.needs().flatten();

@@ -118,8 +118,6 @@ fn write_event(lines: &mut String, operation: &Operation, process: u64, end: Opt
     let (f, key, time) =
         (operation.action.name(), operation.key, end.unwrap_or(operation.start).ns);
     // Writing to a string cannot fail.
-    let _ = writeln!(
-        lines,
-        r#"{{"process": {process}, "type": "{kind}", "f": "{f}", "key": {key}, "value": {value}, "time": {time}}}"#
-    );
+    let _ = write!(lines, r#"{{"process": {process}, "type": "{kind}", "f": "{f}", "#);
+    let _ = writeln!(lines, r#""key": {key}, "value": {value}, "time": {time}}}"#);
 }

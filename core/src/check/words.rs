@@ -56,7 +56,8 @@ impl Words<'_> {
                 let order = order.as_ref().map(|(old, new)| self.order(old, new, *repeated));
                 let order = order.unwrap_or_default();
                 format!(
-                    "{claim}, but {value} had replaced it by {time}: {client} had already {done} {value}.{order}"
+                    "{claim}, but {value} had replaced it by {time}: \
+                     {client} had already {done} {value}.{order}"
                 )
             }
             Cause::Contradicts { results, sources } => {
@@ -73,7 +74,8 @@ impl Words<'_> {
                 self.labels.client(append.process),
             ),
             Cause::Misplaced { append, other: Some(other) } => format!(
-                "{claim}, but {} found {} by {}. The two differ in what comes before {}, which was appended only once.",
+                "{claim}, but {} found {} by {}. \
+                 The two differ in what comes before {}, which was appended only once.",
                 self.labels.client(other.process),
                 self.labels.value(other.action.needs().flatten()),
                 self.end(other),
@@ -107,13 +109,15 @@ impl Words<'_> {
         match sources {
             [] => String::new(),
             [only] => format!(
-                " Only the {} that {} began at {} might have put {found} there, and wherever it is placed, some result is wrong.",
+                " Only the {} that {} began at {} might have put {found} there, \
+                 and wherever it is placed, some result is wrong.",
                 self.labels.action(only),
                 self.labels.client(only.process),
                 self.start(only),
             ),
             _ => format!(
-                " {} operations might have put {found} there, and wherever they are placed, some result is wrong.",
+                " {} operations might have put {found} there, \
+                 and wherever they are placed, some result is wrong.",
                 sources.len(),
             ),
         }

@@ -20,10 +20,11 @@ pub(super) fn read(table: &Table<'_>) -> Result<Measurements, InputError> {
     rows.retain(|row| {
         let is_data = |cell: &str| is_amount(cell) || header.cells().any(|site| site == cell);
         let is_prose = !row.cells().any(|cell| !cell.is_empty() && is_data(cell));
-        if is_prose {
+        let is_spare = is_prose || is_summary(row.cell(0));
+        if is_spare {
             skipped.add(row.line(), row.cell(0));
         }
-        !is_prose
+        !is_spare
     });
     let mut measurements = Measurements::default();
     measurements.notes.extend(skipped.note());
@@ -59,7 +60,8 @@ impl<'t> Grid<'t> {
         let is_measure = |cell: &str| is_amount(cell) || is_gap(cell);
         let all = || [header].into_iter().chain(body);
         let has_header = !header.cells().skip(1).all(is_measure);
-        let has_row_names = !body.iter().all(|row| is_measure(row.cell(0)));
+        let has_row_names =
+            !is_amount(header.cell(0)) && !body.iter().all(|row| is_measure(row.cell(0)));
         let (names, skipped, note): (Vec<String>, _, _) = match (has_header, has_row_names) {
             (true, false) if body.len() == width && !header.cell(0).is_empty() => {
                 let note = "The rows have no names, and were taken in the order of the columns.";
@@ -138,6 +140,10 @@ impl<'t> Grid<'t> {
                 .notes
                 .push(format!("These sites have a row or a column, but not both: {lone}."));
         }
+        if header.cell(name_column).is_empty() && names.iter().all(|name| is_amount(name)) {
+            let note = "The numbers in the first row and column were taken as names of sites.";
+            measurements.notes.push(note.into());
+        }
         // A corner such as "RTT (µs)" gives the unit, but "US" is a country.
         let corner = header.cell(name_column);
         let bare_ms = if words(corner).len() > 1 { unit_ms_in(corner) } else { 1.0 };
@@ -162,6 +168,12 @@ fn numbers_its_sites(header: &Row, body: &[Row]) -> bool {
     header.cell(0).is_empty() && (has_diagonal || (count_up && number(header.cell(1)) <= Some(1)))
 }
 
+/// Whether a row or a column with this name sums up the others, as in a pivot table.
+fn is_summary(name: &str) -> bool {
+    let words = ["total", "grand total", "sum", "average", "avg", "mean", "median"];
+    words.iter().any(|word| word.eq_ignore_ascii_case(name.trim_end_matches(':')))
+}
+
 /// The column that names the rows, and the sites' columns. One of remarks is left out.
 fn find_columns(header: &Row, body: &[Row]) -> (usize, Vec<usize>) {
     let is_headed = |name: &str| !is_gap(name) && header.cells().any(|cell| cell == name);
@@ -170,6 +182,7 @@ fn find_columns(header: &Row, body: &[Row]) -> (usize, Vec<usize>) {
         let is_its_own =
             |row: &Row| row.cell(name_column).eq_ignore_ascii_case(header.cell(column));
         column != name_column
+            && !is_summary(header.cell(column))
             && body.iter().any(|row| is_its_own(row) || is_amount(row.cell(column)))
     };
     (name_column, (0..header.width()).filter(is_site).collect())

@@ -15,8 +15,11 @@ use crate::wording::{quoted, unused};
 const MAX_UNUSED: usize = 100;
 
 pub(super) fn is_json(text: &str) -> bool {
-    let text = text.trim_start();
-    text.strip_prefix('[').unwrap_or(text).trim_start().starts_with(['{', '['])
+    let mut reader = Reader::new(text, Notation::Json);
+    if reader.peek() == Ok(Some(b'[')) {
+        reader.offset += 1;
+    }
+    matches!(reader.peek(), Ok(Some(b'{' | b'[')))
 }
 
 pub(super) fn read(text: &str) -> Result<Measurements, InputError> {

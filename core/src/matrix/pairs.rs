@@ -14,6 +14,9 @@ const TO: [&str; 7] = ["to", "dst", "dest", "destination", "target", "receiver",
 /// What may stand beside those words, the likeliest name of a site first.
 const PLACES: [&str; 9] =
     ["", "site", "region", "name", "city", "location", "zone", "host", "node"];
+/// Words in the names of numbers that are no round trips.
+const COUNTERS: [&str; 9] =
+    ["id", "index", "seq", "count", "timestamp", "ts", "date", "epoch", "km"];
 /// The columns are told from this many rows.
 const SAMPLE_ROWS: usize = 50;
 
@@ -67,8 +70,12 @@ impl Columns {
 
     fn with_sites(from: usize, to: usize, names: &[&str], is_numeric: &[bool]) -> Option<Self> {
         let others = (0..names.len()).filter(|&it| is_numeric[it] && it != from && it != to);
-        // A column without a telling name goes before one of minima or maxima.
-        let rtt = others.min_by_key(|&it| measure_rank(names[it]).map_or(7, |rank| 2 * rank))?;
+        let rank = |&column: &usize| {
+            let counts = words(names[column]).iter().any(|word| COUNTERS.contains(&word.as_str()));
+            // A column without a telling name goes before one of minima or maxima.
+            (counts, measure_rank(names[column]).map_or(7, |rank| 2 * rank))
+        };
+        let rtt = others.min_by_key(rank)?;
         (from != to).then(|| Self { from, to, rtt, has_header: !is_amount(names[rtt]) })
     }
 

@@ -103,9 +103,11 @@ impl Measurements {
                 mirrored.extend((from != to).then_some((from, to)));
             }
         }
+        let median = "Where a pair of sites has several round trips, their median was taken.";
+        let zero = "A round trip of 0 between two sites was taken as not measured.";
         let notes = [
-            has_repeats.then(|| "Where a pair of sites has several round trips, their median was taken.".into()),
-            self.has_zeros.then(|| "A round trip of 0 between two sites was taken to mean that it was not measured.".into()),
+            has_repeats.then(|| median.into()),
+            self.has_zeros.then(|| zero.into()),
             self.mirror_note(&mirrored),
         ];
         self.notes.extend(notes.into_iter().flatten());
@@ -126,8 +128,9 @@ impl Measurements {
 
 /// Whether a cell says that nothing was measured.
 pub(super) fn is_gap(cell: &str) -> bool {
-    let words = ["n/a", "#n/a", "na", "nan", "null", "none", "x", "?", "-1", "inf", "∞", "timeout"];
-    cell.chars().all(|c| "-–—".contains(c)) || words.iter().any(|it| it.eq_ignore_ascii_case(cell))
+    let mut words = "n/a #n/a na nan null none x ? -1 inf infinity timeout".split(' ');
+    let is_dash = |c: char| matches!(c, '-' | '–' | '—' | '∞');
+    cell.chars().all(is_dash) || words.any(|word| word.eq_ignore_ascii_case(cell))
 }
 
 /// How many milliseconds a unit of time has.
@@ -164,7 +167,8 @@ pub(super) fn words(name: &str) -> Vec<String> {
 /// How well a name suits the usual round trip, from 0 for the best. `None` if it names no time.
 pub(super) fn measure_rank(name: &str) -> Option<usize> {
     const TYPICAL: [&str; 5] = ["avg", "average", "mean", "median", "p50"];
-    const PLAIN: [&str; 7] = ["rtt", "latency", "ping", "delay", "trip", "ms", "value"];
+    const PLAIN: [&str; 9] =
+        ["rtt", "latency", "ping", "delay", "trip", "ms", "duration", "elapsed", "value"];
     const SPREAD: [&str; 9] =
         ["max", "maximum", "p90", "p95", "p99", "std", "stddev", "mdev", "jitter"];
     let words = words(name);

@@ -57,6 +57,18 @@ fn every_form_reads_alike_and_names_what_it_guessed_or_left_out() {
             "from,to,rtt_us\nOslo,Rome,10000\nOslo,Rome,11000\nOslo,Lima,20000\nRome,Lima,1000\nRome,Lima,30000\nRome,Lima,900000\nRome,Lima,0",
             "median",
         ),
+        (
+            ",Oslo,Rome,Lima,Average\nOslo,0,10.5,20,9\nRome,10.5,0,30,9\nLima,20,30,0,9\nTotal,1,1,1,1",
+            "`Total`",
+        ),
+        (
+            "run id,from,to,took\n7,Oslo,Rome,10.5\n7,Oslo,Lima,20\n7,Rome,Lima,30",
+            "read from `took`",
+        ),
+        (
+            "// pings\n{\"Oslo\": {\"Rome\": 10.5, \"Lima\": 20}, \"Rome\": {\"Lima\": 30}}",
+            "opposite",
+        ),
         ("a,b,ms\nOslo,Rome,10.5\nOslo,Lima,20\nRome,Lima,30\n", "`a` and `b`"),
         ("Oslo;Rome;10,5\nOslo;Lima;20\nRome;Lima;30\n", "`column 3`"),
         (
@@ -136,6 +148,7 @@ fn a_wrong_matrix_gets_its_line() {
         (",a,b\na,0,1\nb,3km,0\n", 3, "`3km` is not a time"),
         (",a,b\n", 1, "no round trips"),
         (",a,a\na,0,1\na,1,0\n", 1, "column 3"),
+        ("0,1\nabout 1,0\n", 2, "about 1"),
         ("0,1,2\n1,0,3\n", 1, "2 rows of 3"),
         ("from,to,ms\na,b,1\n,b,2", 3, "no name"),
         ("{\"a\": {\"b\": 1,\n\"c\" 2}}", 2, "expected `:`"),

@@ -95,7 +95,8 @@ impl<'a> Names<'a> {
                 if all == 2 * half && self.even_split.is_none() {
                     let needed = half + 1;
                     self.even_split = Some(format!(
-                        "So where a read needs {needed} of the {all} in a `majority`, a write needs only {half}."
+                        "So where a read needs {needed} of the {all} in a `majority`, \
+                         a write needs only {half}."
                     ));
                 }
                 (half + 1, &terms[..])

@@ -48,7 +48,7 @@ pub(crate) fn Diagram(DiagramProps { subject, on_key }: &DiagramProps) -> Html {
     let proof = subject.violation.as_ref().map(|violation| {
         if filter.key.is_some_and(|key| key != violation.culprit.key) {
             let key = subject.recording.labels().key(violation.culprit.key);
-            return html! { <p class="note">{format!("The contradiction is on the key {key}.")}</p> };
+            return ui::notes(&[format!("The contradiction is on the key {key}.")]);
         }
         let listed = &violation.operations[..violation.operations.len().min(MAX_PROOF_ROWS)];
         table("The contradiction", &subject.recording.table(listed))

@@ -108,7 +108,7 @@ impl Default for AppState {
         Self {
             view: View::Simulate,
             simulate: Session { hides_settings: true, ..Session::preset(FIRST_PRESET) },
-            design: Design::default(),
+            design: Design::opening(),
             compare: Session::preset(FIRST_COMPARISON),
             check: check::Check::default(),
             lessons: lessons::Lessons::default(),

@@ -32,6 +32,11 @@ pub(crate) fn with_code(mut text: &str) -> Html {
     html! { <span>{for pieces}{text}</span> }
 }
 
+/// What a reader of a result should know, a paragraph for each sentence.
+pub(crate) fn notes(notes: &[String]) -> Html {
+    notes.iter().map(|note| html! { <p class="note">{with_code(note)}</p> }).collect()
+}
+
 /// How far a job has come.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Progress {

@@ -4,7 +4,7 @@ use quorumlab_core::analysis::{AccessAnalysis, Analysis, Options, SiteAnalysis, 
 
 use crate::output::{columns, notes};
 
-/// How many of the likeliest quorums are shown for each site and access, and how many of their nodes.
+/// How many of the likeliest quorums are shown for each site and access, and of their nodes.
 const SHOWN_QUORUMS: usize = 5;
 const SHOWN_NODES: usize = 12;
 

@@ -18,7 +18,7 @@ pub(in crate::analysis) struct Problem<'a> {
     /// By metric.
     pub(in crate::analysis) limits: [Option<f64>; 3],
     pub(in crate::analysis) f: usize,
-    /// A quorum is left out if it is so slow that using it this often would break the latency limit.
+    /// A quorum is left out if using it this often would break the latency limit.
     pub(in crate::analysis) least_chance: f64,
 }
 

@@ -37,6 +37,11 @@ fn what_a_node_table_has_in_vain_is_named() {
     for (text, table, naming) in [
         ("majority(2)", "host,votes\nrs-1,2\nrs 2,0", "`weighted(rs-1 = 2, \"rs 2\" = 0)`"),
         ("a", "name\na\nspare", "`spare` was not used"),
+        (
+            "a",
+            "name,Time zone,kubernetes.io/zone\na,UTC,x",
+            "`kubernetes.io/zone` was read as `zone`",
+        ),
         ("a", "name,zone_p\na,0.5", "`zone_p`"),
         ("a", "name,site\na,Oslo", "no latency matrix"),
         ("levels(1, 1)", "name\na\nb", "in order"),

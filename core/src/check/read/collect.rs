@@ -257,7 +257,8 @@ impl Collector {
             Some("Each value was read as `[key value]`, with a register for each key.".into())
         } else if (1..operations.len()).contains(&keyless) {
             Some(format!(
-                "The operations without a key share a register of their own: {} from line {line} on.",
+                "The operations without a key share a register of their own: \
+                 {} from line {line} on.",
                 counted(keyless as u64, "operation"),
             ))
         } else {

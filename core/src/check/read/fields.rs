@@ -42,10 +42,15 @@ const NAMES: [(Field, &str); 12] = [
     (Field::Output, "output returned returnvalue"),
     (Field::Result, "result"),
     (Field::Time, "time timestamp ts t"),
-    (Field::Start, "start starttime begin begintime invoke invoketime call calltime invocation"),
+    (
+        Field::Start,
+        "start starttime begin begintime invoke invoketime call calltime invocation \
+         started startedat invoked invokedat",
+    ),
     (
         Field::End,
-        "end endtime finish finishtime response responsetime return returntime completion",
+        "end endtime finish finishtime response responsetime return returntime completion \
+         ended finished finishedat completed completedat",
     ),
 ];
 
@@ -186,8 +191,12 @@ pub(super) struct Entry<'e> {
 impl<'e> Entry<'e> {
     /// A field's value. Asking for it counts as using it.
     pub(super) fn get(&self, field: Field) -> Option<&'e Datum<'e>> {
-        self.usage.is_used[field as usize].set(true);
+        self.mark_as_used(field);
         self.peek(field)
+    }
+
+    pub(super) fn mark_as_used(&self, field: Field) {
+        self.usage.is_used[field as usize].set(true);
     }
 
     /// A field's value, only to see whether it can be used. An empty cell has none.
@@ -202,6 +211,11 @@ impl<'e> Entry<'e> {
 
     pub(super) fn unit_ns(&self, field: Field) -> Option<u64> {
         self.layout.slots[field as usize]?.unit_ns
+    }
+
+    /// Whether the field goes by another name than its first.
+    pub(super) fn has_alias(&self, field: Field) -> bool {
+        self.layout.slots[field as usize].is_some_and(|slot| slot.rank > 0)
     }
 
     pub(super) fn is_nemesis(&self) -> bool {
@@ -224,7 +238,8 @@ impl<'e> Entry<'e> {
 
     /// The value that the client was given, where that has a field of its own.
     pub(super) fn output(&self) -> Option<&'e Datum<'e>> {
-        let is_output = |result: &Datum<'_>| Happening::named(result.word()).is_none();
+        let is_output =
+            |result: &Datum<'_>| self.lacks_value() && Happening::named(result.word()).is_none();
         self.get(Field::Output).or_else(|| {
             self.peek(Field::Result).filter(|it| is_output(it)).and(self.get(Field::Result))
         })
@@ -232,14 +247,17 @@ impl<'e> Entry<'e> {
 
     /// What the type and the outcome say. An outcome may correct a type such as `return`.
     pub(super) fn happening(&self) -> Result<Option<Happening>, InputError> {
-        let (mut found, mut unknown) = (None, None);
+        let (mut found, mut unknown, mut is_open) = (None, None, true);
         for field in [Field::Type, Field::Outcome, Field::Result] {
-            let is_open = matches!(found, None | Some(Happening::Completion(Outcome::Ok)));
             let Some(value) = self.peek(field).filter(|value| is_open && !value.is_nil()) else {
                 continue;
             };
             match Happening::named(value.word()) {
-                Some(happening) => found = self.get(field).and(Some(happening)),
+                Some(happening) => {
+                    found = self.get(field).and(Some(happening));
+                    is_open =
+                        ["return", "end"].iter().any(|it| it.eq_ignore_ascii_case(value.word()));
+                }
                 None if field == self.function_field() => {}
                 // Beside a value, a result is meant as an outcome.
                 None if field == Field::Result
@@ -264,7 +282,9 @@ impl<'e> Entry<'e> {
         let answer = self.peek(Field::Output).or(self.peek(Field::Result))?;
         let swapped = answer.word().to_ascii_lowercase().parse().ok()?;
         let is_cas = Function::named(self.function().ok()?.word()) == Some(Function::Cas);
-        is_cas.then(|| self.output().map(|_| swapped))?
+        is_cas.then(|| {
+            self.get(Field::Output).or_else(|| self.get(Field::Result)).and(Some(swapped))
+        })?
     }
 
     fn lacks_value(&self) -> bool {

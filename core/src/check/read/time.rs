@@ -46,19 +46,20 @@ impl TimeReader {
         entry: &Entry<'_>,
         field: Field,
     ) -> Result<Option<Time>, InputError> {
-        // A list or a map is a protocol's own timestamp, and not a time.
-        if matches!(entry.peek(field), Some(Datum::List(_) | Datum::Map(_))) {
-            return Ok(None);
-        }
-        let Some(text) = entry.get(field).map(Datum::word) else { return Ok(None) };
+        let Some(text) = entry.peek(field).map(Datum::word) else { return Ok(None) };
         let unit_ns = entry.unit_ns(field);
         let scale = if unit_ns.is_some() { Scale::WithUnit } else { Scale::Unitless };
         let amount = number(text, unit_ns.unwrap_or(UNIT_NS)).map(|time| (time, scale));
         let Some((time, scale)) = amount.or_else(|| timestamp(text)) else {
+            // A `timestamp` such as `[3 :n1]` is the protocol's own, and gets a note.
+            if field == Field::Time && entry.has_alias(field) && !text.contains(':') {
+                return Ok(None);
+            }
             let fix = "write a number, or a date and time that exist, like 2024-05-01 14:03:07.250";
             let error = || InputError::new(format!("{} is not a time", quoted(text)), fix);
-            return if is_never(text) { Ok(None) } else { Err(error()) };
+            return if is_never(entry.peek(field)) { Ok(None) } else { Err(error()) };
         };
+        entry.mark_as_used(field);
         if *self.scale.get_or_insert(scale) != scale {
             return Err(InputError::new(
                 format!("{} is not a time of the same kind as those before it", quoted(text)),
@@ -88,7 +89,10 @@ impl TimeReader {
     }
 }
 
-fn is_never(text: &str) -> bool {
+fn is_never(time: Option<&Datum<'_>>) -> bool {
+    let Some(Datum::Atom(text) | Datum::Text(text)) = time else {
+        return time.is_none_or(Datum::is_nil);
+    };
     let words = ["-", "?", "∞", "inf", "+inf", "##inf", "infinity", "nan", "n/a", "timeout"];
     is_nil(text) || words.iter().any(|word| word.eq_ignore_ascii_case(text))
 }

@@ -278,7 +278,10 @@ impl Search<'_> {
             return Choice::NoneLeft;
         }
         let spares = &problem.spares[kind as usize];
-        let on_the_way = |frame: &Frame| matches!(frame.goal, Goal::Supply { value, .. } if Some(value) == spares.needs);
+        let on_the_way = |frame: &Frame| match frame.goal {
+            Goal::Supply { value, .. } => Some(value) == spares.needs,
+            Goal::Finish(_) => false,
+        };
         if self.stack[base..].iter().any(on_the_way) {
             return Choice::Skip;
         }

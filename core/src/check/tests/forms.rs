@@ -49,6 +49,9 @@ fn every_format_takes_every_name_of_the_key() {
 fn whatever_is_not_used_is_named() {
     assert_reads(&edn(&["write :shard 1 :value 1"]), Linearizable, 1, "The field `shard` was");
     assert_reads(&edn(&["write :key 1 :k 2 :value 1"]), Linearizable, 1, "`k`");
+    assert_reads(&edn(&["write :value 1 :ts [3 :n1]"]), Linearizable, 1, "`ts`");
+    let read = "read :value nil => :value nil :status :unknown :output nil";
+    assert_reads(&edn(&["write :value 1", read]), Violation, 1, "`status`");
     assert_reads("op,value,start,end,time\nw,1,0,1,5", Linearizable, 1, "The column `time` was");
     assert_reads(
         "process,type,f,value,node\n0,invoke,w,1,a\n0,ok,w,1,a",

@@ -135,12 +135,8 @@ impl Run {
                 format!("The step at {at_ms} ms{others} found no such message or timer."),
             );
         }
-        if matches!(&self.setup.network.delay, Delay::Matrix { matrix, .. } if matrix.is_estimate())
-        {
-            findings.warning_of(
-                "estimated-round-trips",
-                "Round trips are estimates from the distances between cities.",
-            );
+        if let Delay::Matrix { matrix, .. } = &self.setup.network.delay {
+            matrix.notes().iter().for_each(|note| findings.warning_of("matrix", note));
         }
         let network = &self.setup.network;
         if self.network.links != Links::Lossy && network.loss > 0.0 {

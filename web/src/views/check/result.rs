@@ -86,9 +86,9 @@ fn verdict(answer: &Answer, decision: &Decision, handlers: &Handlers) -> Html {
                 <h3 class={tone}>
                     {ui::icon(icon)}<span>{title(answer, decision, answer.question.key)}</span>
                 </h3>
-                <p class="check-explanation">{explanation(decision)}</p>
+                <p class="check-explanation">{ui::with_code(&explanation(decision))}</p>
                 if let Some(whole) = whole { <p>{"All keys together: "}<b>{whole}</b></p> }
-                {for decision.notes.iter().map(|note| html! { <p class="note">{note}</p> })}
+                {ui::notes(&decision.notes)}
                 if let Some(button) = hint.or(longer) { <div class="row">{button}</div> }
             </div>
         </div>

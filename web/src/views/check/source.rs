@@ -81,8 +81,8 @@ pub(super) fn view(
             </div>
             {body}
             <p class="note">
-                {"CSV, JSON, or Jepsen’s EDN or log, with reads, writes, compare-and-set, appends \
-                  and deletes. Nothing leaves your browser."}
+                {"CSV, JSON, or Jepsen’s EDN or log, with reads, writes, compare-and-set, \
+                  appends and deletes. Nothing leaves your browser."}
             </p>
         </>
     }

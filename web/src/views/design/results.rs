@@ -106,9 +106,11 @@ pub(super) fn warnings(analysis: &Analysis, system: &QuorumSystem, design: &Save
     html! {
         if !analysis.warnings.is_empty() {
             <div class="callout design-warnings" role="status" aria-label="How the input was read">
-                {for analysis.warnings.iter().map(|note| html! { <p class="note">{note}</p> })}
+                {ui::notes(&analysis.warnings)}
                 if system.warning().is_some() {
-                    <div class="row">{ui::button("Use the read quorums for writes", same_quorums)}</div>
+                    <div class="row">
+                        {ui::button("Use the read quorums for writes", same_quorums)}
+                    </div>
                 }
             </div>
         }
@@ -149,8 +151,8 @@ pub(super) fn strategy(strategy: &StrategyAnalysis, design: &Design) -> Html {
     let both_phases =
         |site: &SiteAnalysis| site.share * (site.read.latency_ms + site.write.latency_ms);
     let operation = format!(
-        "The latency is that of one round trip to a quorum. An operation of the register in Simulate \
-         makes two, to a read quorum and then to a write quorum, which take {} together.",
+        "The latency is that of one round trip to a quorum. An operation of the register in \
+         Simulate makes two, to a read quorum and then to a write quorum, which take {} together.",
         format::duration(strategy.sites.iter().map(both_phases).sum()),
     );
     let found = if strategy.optimal { "" } else { " found" };

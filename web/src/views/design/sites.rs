@@ -46,7 +46,7 @@ pub(super) fn Sites() -> Html {
     let matrix = use_memo(design.matrix.clone(), |text| RttMatrix::parse(text));
     let Ok(sites) = matrix.as_ref().as_ref().map(RttMatrix::sites) else { return Html::default() };
     if !design.nodes.trim().is_empty() {
-        return html! { <p class="note">{format!("The matrix has the sites {}.", sites.join(", "))}</p> };
+        return ui::notes(&[format!("The matrix has the sites {}.", sites.join(", "))]);
     }
     let chosen = |design: &Design, matrix: &RttMatrix| {
         design.parse_system().map(|system| homes(&system, matrix)).unwrap_or_default()

@@ -1,10 +1,8 @@
 //! Runs `check`, `analyze` and `--set` on users' files, as a user would.
 
-mod support;
+use super::Folder;
 
-use support::Folder;
-
-const MATRIX: &str = "site,A,B,C,remark\nA,0,20,60,new\nB,20,0,50,new\nC,60,50,0,old\n";
+const MATRIX: &str = "site,A,B,C,remark\nA,2,20,60,new\nB,20,2,50,new\nC,60,50,2,old\n";
 
 #[cfg(unix)]
 #[test]
@@ -13,7 +11,7 @@ fn a_hint_works_when_pasted_into_a_shell() {
     for value in ["-5", r#""it's $HOME `a`""#, "[1, \"b c\"]"] {
         folder.write("h.json", format!(r#"{{"op": "r", "value": {value}, "start": 0, "end": 1}}"#));
         let report = folder.run("check h.json --json").json();
-        let note = report["notes"][0].as_str().unwrap();
+        let note = report["notes"].as_array().unwrap().last().unwrap().as_str().unwrap();
         let flag = note[note.find("--initial").unwrap()..].strip_suffix(").").unwrap();
         let command = format!("'{}' check h.json {flag}", env!("CARGO_BIN_EXE_quorumlab"));
         let mut shell = std::process::Command::new("sh");
@@ -55,11 +53,11 @@ fn flags_that_change_nothing_are_named() {
 fn set_and_sweep_name_matrix_files() {
     let folder = Folder::new();
     folder.write("near.csv", MATRIX);
-    folder.write("far.md", "|from|to|ms|\n|---|---|---|\n|A|B|200|\n");
-    folder.write("bad.csv", MATRIX.replace("50,0", "soon,0"));
+    folder.write("far.md", "|from|to|ms|\n|---|---|---|\n|A|A|200|\n");
+    folder.write("bad.csv", MATRIX.replace("50,2", "soon,2"));
     let report =
         folder.run("run register/majority --set network={matrix=\"near.csv\"} --json").json();
-    assert_eq!(report["verdict"], "linearizable");
+    assert!(report["warnings"].to_string().contains("`remark` was not used"), "{report}");
     let refusal = folder.run("run register/majority --set network.matrix=bad.csv").stderr;
     assert!(refusal.contains("bad.csv, line 4"), "{refusal}");
     let sweep =
@@ -72,12 +70,13 @@ fn set_and_sweep_name_matrix_files() {
 #[test]
 fn a_scenario_needs_only_the_round_trips_of_its_sites() {
     let folder = Folder::new();
-    folder.write("m.csv", ",Quito,Perth,Riga\nQuito,0,0,190\nPerth,0,0,310\nRiga,190,310,0\n");
+    folder.write("m.csv", ",Quito,Perth,Riga\nQuito,9,0,190\nPerth,0,9,310\nRiga,190,310,9\n");
     let run = |sites: &str| {
         folder.run(&format!("run register/majority --set network.matrix=m.csv {sites}--json"))
     };
-    assert_eq!(run("").json()["verdict"], "linearizable");
-    assert_eq!(run("--set network.server_sites=riga ").json()["verdict"], "linearizable");
+    let warnings = |sites: &str| run(sites).json()["warnings"].to_string();
+    assert!(warnings("").contains("round trips to them are missing: `Perth`"));
+    assert!(warnings("--set network.server_sites=riga ").contains("the site `Riga`"));
     let refusal = run("--set network.server_sites=['Quito','Perth'] ").stderr;
     assert!(refusal.contains("between `Quito` and `Perth`"), "{refusal}");
 }
