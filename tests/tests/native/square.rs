@@ -141,7 +141,8 @@ fn a_dry_pool_refuses_requests_until_nodes_join() {
 
 #[test]
 fn with_no_spare_a_replica_holds_two_zones() {
-    let rest = "workload.clients = 2\nfault = [{ at_ms = 1000, crash = [0] }, { at_ms = 3000, leave = [2] }]";
+    let rest = "workload.clients = 2
+        fault = [{ at_ms = 1000, crash = [0] }, { at_ms = 3000, leave = [2] }]";
     let report = sound(&small("pool = 4, initial_replicas = 4, min_column = 4", rest));
     assert_eq!((figure(&report, "final_replicas"), figure(&report, "tilings_checked")), (2.0, 1.0));
     assert!(report.availability > Some(0.95));

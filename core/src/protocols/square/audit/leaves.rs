@@ -34,7 +34,9 @@ impl Leaves {
         let reason = match bound_us {
             None => "A blocked zone cannot be handed over.",
             Some(_) if !somebody_stays => "No node is left to take a zone. Raise `pool`.",
-            Some(bound_us) if world.calm_for_us() <= bound_us => "The run ended too soon for that.",
+            Some(bound_us) if world.calm_for_us() <= bound_us => {
+                "The run ended too soon after a fault, or during a partition."
+            }
             Some(_) => {
                 let sentence = format!("{who} never managed to leave, although other nodes stay.");
                 return findings.problem_of("leave-stuck", sentence);
