@@ -163,6 +163,12 @@ pub(super) struct Job {
     pub(super) request: Request,
 }
 
+impl Job {
+    fn values(&self) -> u32 {
+        self.request.write.is_some().into()
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Heading {
     /// A consult.
@@ -353,6 +359,23 @@ impl protocol::Message for Message {
                 let state_bytes = registers.size_bytes() + fences.size_bytes();
                 2 + roster.size_bytes() + state_bytes + each(jobs.len(), JOB_BYTES)
             }
+        }
+    }
+
+    fn values(&self) -> u32 {
+        match self {
+            Self::Parcel(parcel) => match &parcel.payload {
+                Payload::Request(job) | Payload::Thwart { job, .. } => job.values(),
+                Payload::Token(token) => token.stored.values(),
+                Payload::Probe(_) => 0,
+            },
+            Self::LapEnd { end: LapEnd::Consulted(found), .. } => found.values(),
+            Self::Reply { outcome: Outcome::Read(Some(_)), .. } => 1,
+            Self::Restore(restore) => restore.registers.values(),
+            Self::Handover(handover) => {
+                handover.registers.values() + handover.jobs.iter().map(Job::values).sum::<u32>()
+            }
+            _ => 0,
         }
     }
 

@@ -17,6 +17,11 @@ pub(crate) struct Stored {
 impl Stored {
     pub(super) const SIZE_BYTES: u32 = Tagged::SIZE_BYTES + 1;
 
+    /// How many values this is: none for an empty register.
+    pub(super) fn values(&self) -> u32 {
+        self.tagged.value.is_some().into()
+    }
+
     pub(super) fn keep_newer(&mut self, other: Self) {
         // Repair: the flag belongs to a tag, so a newer tag does not inherit it.
         if other.tagged.tag > self.tagged.tag {
@@ -60,6 +65,10 @@ impl Registers {
         for (&key, &offered) in &other.0 {
             self.entry(key).keep_newer(offered);
         }
+    }
+
+    pub(super) fn values(&self) -> u32 {
+        self.0.values().map(Stored::values).sum()
     }
 
     pub(super) fn size_bytes(&self) -> u32 {
