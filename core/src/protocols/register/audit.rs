@@ -41,8 +41,10 @@ impl protocol::Auditor<Register> for Auditor {
 
     fn report(&self, world: &World<'_, Register>, findings: &mut Findings) {
         if let Some(miss) = &world.protocol().miss {
-            findings
-                .warning_of("quorums-miss", alloc::format!("Reads may be stale, since {miss}."));
+            findings.warning_of(
+                "quorums-miss",
+                alloc::format!("Reads may be stale. For example, {miss}."),
+            );
         }
     }
 
