@@ -110,7 +110,7 @@ labTest("an instructor's file opens, travels in a link, and stays text", async (
   const lesson = DOCUMENTED.replace(/^(title|text|hint|explanation) = "(?!")/gm, `$&${markup} `);
   await open("#lessons");
   await upload(page, lesson.replace("require", "requier"));
-  assert.match(await page.getByRole("alert").innerText(), /mine\.toml, line \d+[^]*`require`/);
+  assert.match(await page.getByRole("alert").innerText(), /mine\.toml, line \d+[^]*did you mean require/);
 
   await upload(page, lesson);
   await answers(page).first().click();
