@@ -174,10 +174,10 @@ fn judge(claim: &Claim, families: &[Family], sizes: &[usize]) -> Vec<String> {
     /// Loads come from a solver, so values that are equal may differ by this much.
     const ROUNDING: f64 = 1e-9;
     let holds = |&replicas: &usize| {
-        let ranked = ranked(claim, families, replicas);
-        let last_leader = ranked[claim.families.len() - 1].0;
-        let mut claimed = ranked.iter().filter(|(_, name)| claim.families.contains(name));
-        claimed.all(|(value, _)| *value <= last_leader + ROUNDING)
+        let (claimed, others): (Vec<_>, Vec<_>) = ranked(claim, families, replicas)
+            .into_iter()
+            .partition(|(_, name)| claim.families.contains(name));
+        claimed[claimed.len() - 1].0 <= others[0].0 + ROUNDING
     };
     let tried: Vec<_> = sizes.iter().copied().filter(|it| claim.replicas.contains(it)).collect();
     let (held, failed): (Vec<usize>, Vec<usize>) = tried.iter().copied().partition(holds);
