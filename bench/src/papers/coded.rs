@@ -163,36 +163,28 @@ fn costs(section: &mut Section) {
 /// What one system stores and sends under a steady load, in copies of a value.
 struct Usage {
     stored_copies: f64,
-    sent_copies: f64,
     report: Report,
 }
 
 impl Usage {
     const DURATION_MS: u32 = 10_000;
+    const VALUE_BYTES: f64 = 10_000.0;
 
     fn of_coded(settings: &str) -> Self {
-        const VALUE_BYTES: f64 = 10_000.0;
-        let settings = format!("servers = 9, f = 2, value_bytes = {VALUE_BYTES}, {settings}");
+        let settings =
+            format!("servers = 9, f = 2, value_bytes = {}, {settings}", Self::VALUE_BYTES);
         let report = runs(&settings, Self::DURATION_MS, "", 1).remove(0);
-        Self {
-            stored_copies: report.detail["stored_bytes"].as_f64() / VALUE_BYTES,
-            sent_copies: report.bytes_sent as f64 / VALUE_BYTES,
-            report,
-        }
+        Self { stored_copies: report.detail["stored_bytes"].as_f64() / Self::VALUE_BYTES, report }
     }
 
-    /// The register's values are mere numbers, so its copies are counted and not weighed.
     fn of_register(servers: u32) -> Self {
         let protocol = format!("kind = 'register', quorum = 'majority({servers})'");
-        let mut simulation = scenario_of(&protocol, Self::DURATION_MS, "").with_seed(0).start();
-        let report = simulation.finish();
-        let picture: register::Picture = simulation.snapshot().picture().expect("it is a register");
-        Self {
-            stored_copies: picture.stored.iter().filter(|it| it.value.is_some()).count() as f64,
-            // Of each question and its answer, one carries a value.
-            sent_copies: report.messages_sent as f64 / 2.0,
-            report,
-        }
+        let workload = format!("workload.value_bytes = {}", Self::VALUE_BYTES);
+        let mut run = scenario_of(&protocol, Self::DURATION_MS, &workload).with_seed(0).start();
+        let report = run.finish();
+        let picture: register::Picture = run.snapshot().picture().expect("it is a register");
+        let copies = picture.stored.iter().filter(|stored| stored.value.is_some()).count();
+        Self { stored_copies: copies as f64, report }
     }
 
     fn row(&self, name: &str) -> Vec<String> {
@@ -201,7 +193,7 @@ impl Usage {
         vec![
             name.into(),
             format!("{:.1}", self.stored_copies),
-            format!("{:.1}", self.sent_copies / ok),
+            format!("{:.1}", report.bytes_sent as f64 / Self::VALUE_BYTES / ok),
             format!("{:.0}", report.messages_sent as f64 / ok),
             format!("{:.0}", report.latency_ms.write.mean),
             format!("{:.0}", report.latency_ms.read.mean),
@@ -233,10 +225,8 @@ fn steady_state(section: &mut Section) {
     );
     section.text(
         "Each row is one run of 10 s with the default network and workload: delays of 5 to 15 ms, \
-         and ten clients that read and write one key. The coded rows have N = 9, f = 2, k = 5 and \
-         values of 10 kB. Sizes are in multiples of the value. For the register we count the \
-         servers that hold a value and the messages that carry one. Its writers receive values \
-         that they do not need; without those it would send a quarter less.",
+         and ten clients that read and write one key. Values have 10 kB, and sizes are in \
+         multiples of that. The coded rows have N = 9, f = 2 and k = 5.",
     );
     section.table(
         &[

@@ -97,6 +97,11 @@ impl Registers {
         self.0.len() as u32 * (4 + Tagged::SIZE_BYTES)
     }
 
+    /// How many registers hold a value.
+    pub(crate) fn values(&self) -> u32 {
+        self.0.values().filter(|stored| stored.value.is_some()).count() as u32
+    }
+
     pub(crate) fn inspect(&self, rows: &mut Inspection) {
         const MAX_ROWS: usize = 4;
         if self.0.keys().all(|&key| key == 0) {

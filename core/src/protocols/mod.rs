@@ -30,7 +30,7 @@ pub const CATALOG: &[Entry] = &[
                 Storage”",
         summary: "Fast servers get more weight, so that a few of them make a quorum.",
         exhibits: &weighted::approaches::Approach::NAMES,
-        ..Entry::of::<weighted::Weighted>()
+        ..Entry::explorable::<weighted::Weighted>()
     },
     Entry {
         title: "SQUARE: a memory that grows",
@@ -44,7 +44,7 @@ pub const CATALOG: &[Entry] = &[
         paper: "Dolev, Petig and Schiller, “Self-Stabilizing and Private Distributed Shared \
                 Atomic Memory in Seldomly Fair Message Passing Networks”",
         summary: "Each server keeps one share of a value, so that readers can catch liars.",
-        ..Entry::of::<coded::Coded>()
+        ..Entry::explorable::<coded::Coded>()
     },
     Entry {
         title: "CONE: placement on unequal hosts",

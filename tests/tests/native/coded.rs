@@ -300,3 +300,17 @@ fn generated_scenarios_meet_every_fault_catch_both_flaws_and_could_show_a_hang()
         assert!(campaign("coded", Some(&flaw), 0..300).tally.violations > 0, "{flaw}");
     }
 }
+
+#[test]
+fn the_workloads_value_size_applies_unless_the_protocol_has_its_own() {
+    for (own, workload_bytes, bytes) in
+        [("", 3000, 3000), ("", 1, 16), (", value_bytes = 99", 3000, 99)]
+    {
+        let rest = format!("workload = {{ operations = 20, value_bytes = {workload_bytes} }}");
+        let report = coded(&format!("servers = 1{own}"), &rest).run();
+        assert_eq!(detail(&report, "newest_version_bytes"), f64::from(bytes));
+    }
+    let error =
+        Scenario::parse(&text("servers = 1", "workload.value_bytes = 2000000")).unwrap_err();
+    assert!(error.to_string().contains("value_bytes"), "{error}");
+}

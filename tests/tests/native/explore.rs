@@ -165,3 +165,47 @@ fn what_a_search_leaves_out_is_named_and_a_wrong_scope_is_refused() {
         scenario("version = 1\nprotocol.kind = 'cone'").explore(ExploreLimits::default()).is_err()
     );
 }
+
+const PLAIN_CAS: &str = "kind = 'coded', self_stabilizing = false, value_bytes = 16, servers = 3";
+const ONE_LIAR: &str = "f = 0, e = 1, corrupting = [0]";
+
+fn with_clients(protocol: &str, clients: &[&str]) -> Scenario {
+    scenario(&format!("version = 1\nprotocol = {{ {protocol} }}\nexplore.clients = {clients:?}"))
+}
+
+#[test]
+fn fixed_weights_and_plain_cas_reach_the_serial_outcomes_with_and_without_reductions() {
+    for protocol in [
+        "kind = 'weighted', reassign = 'none', servers = 3",
+        "kind = 'weighted', reassign = 'static', weights = [2, 2, 1]",
+        "kind = 'coded', self_stabilizing = false, value_bytes = 16, servers = 2",
+        &format!("{PLAIN_CAS}, {ONE_LIAR}"),
+    ] {
+        let scenario = with_clients(protocol, &["w", "r"]);
+        let result = explore(&scenario);
+        assert!(result.complete && result.verdict == Verdict::Linearizable, "{}", result.summary);
+        assert_eq!(BTreeSet::from_iter(result.outcomes), serial_outcomes(&["w", "r"]));
+        let none = Reductions { stale_messages: false, symmetry: false, ..Reductions::ALL };
+        let [reduced, whole] = [Reductions::ALL, none].map(|it| reached(&scenario, it));
+        assert!(reduced.0 < whole.0 && reduced.1 == whole.1, "{protocol}");
+    }
+}
+
+#[test]
+fn plain_cas_is_sound_on_three_servers_and_each_of_its_flaws_shows_and_replays() {
+    for (size, flaw) in [("f = 1", "phase-downgrade"), (ONE_LIAR, "decode-too-early")] {
+        let flawed = with_clients(&format!("{PLAIN_CAS}, {size}, flaws = ['{flaw}']"), &["w r"]);
+        let schedule = scenario(&explore(&flawed).schedule.expect(flaw));
+        assert_eq!(schedule.run().verdict, Verdict::Violation, "{flaw}");
+        let sound = explore(&with_clients(&format!("{PLAIN_CAS}, {size}"), &["w", "r"]));
+        assert!(sound.complete && sound.verdict == Verdict::Linearizable, "{}", sound.summary);
+    }
+}
+
+#[test]
+fn moving_weights_and_endless_gossip_are_refused_with_the_fix() {
+    for (protocol, key) in [("kind = 'weighted'", "reassign"), ("kind = 'coded'", "stabilizing")] {
+        let error = with_clients(protocol, &["w"]).explore(ExploreLimits::default()).unwrap_err();
+        assert!(error.fix().contains(key), "{error}");
+    }
+}

@@ -232,3 +232,26 @@ fn generated_scenarios_move_weight_catch_both_flaws_and_could_show_a_hang() {
         assert!(campaign("weighted", Some(&flaw), 0..200).tally.violations > 0, "{flaw}");
     }
 }
+
+#[test]
+fn values_weigh_on_stores_on_replies_to_readers_and_on_moving_weight() {
+    let copies_sent = |reassign: &str, steps: &str| {
+        let bytes_sent = |value_bytes: u32| {
+            let text = format!(
+                "version = 1\nduration_ms = 400
+                 protocol = {{ kind = 'weighted', reassign = '{reassign}', monitor = false }}
+                 workload = {{ operations = 0, value_bytes = {value_bytes} }}
+                 step = [{{ at_ms = 0, write = 'c0' }}, {steps}]"
+            );
+            scenario(&text).run().bytes_sent
+        };
+        (bytes_sent(1008) - bytes_sent(8)) / 1000
+    };
+    assert_eq!(copies_sent("none", "{ at_ms = 100, write = 'c0' }"), 5 + 5);
+    assert_eq!(copies_sent("none", "{ at_ms = 100, read = 'c0' }"), 5 + 2 * 5);
+    assert_eq!(
+        copies_sent("epochless", "{ at_ms = 100, set = { server = 1, donate_to = 0 } }"),
+        5 + 1
+    );
+    assert!(copies_sent("epoch", "") >= 5 + 5 * 4, "every server sends every other an update");
+}

@@ -18,7 +18,7 @@ pub(super) fn tick_us(coded: &Coded) -> u64 {
     coded.retransmit_us.div_ceil(u64::from(TICKS_TO_REPEAT) - 1)
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Step {
     /// With the highest incarnation that the servers know of this client.
     Query {
@@ -38,7 +38,7 @@ impl Step {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Hash)]
 pub(super) struct Operation {
     pub(super) request: Request,
     /// Only for the auditor.

@@ -15,7 +15,7 @@ use super::{Coded, Context};
 use crate::protocol::NodeId;
 
 /// What a server says about itself.
-#[derive(Clone)]
+#[derive(Clone, Hash)]
 pub(super) struct News {
     pub(super) epoch: Epoch,
     pub(super) needs_reset: bool,
@@ -38,7 +38,7 @@ impl fmt::Display for News {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Hash)]
 pub(super) struct Gossip {
     pub(super) label: u32,
     /// The last label that the sender accepted from the receiver.

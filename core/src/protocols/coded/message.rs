@@ -7,10 +7,10 @@ use super::gossip::Gossip;
 use super::records::{Phase, Record, Share, Tag, share_bytes};
 use crate::protocol::{self, Key, Traffic};
 
-#[derive(Clone)]
+#[derive(Clone, Hash)]
 pub(crate) struct Message(pub(super) Content);
 
-#[derive(Clone)]
+#[derive(Clone, Hash)]
 pub(super) enum Content {
     Question(Header, Question),
     Answer(Header, Answer),
@@ -20,7 +20,7 @@ pub(super) enum Content {
     FinGossip(Key, Tag),
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Hash)]
 pub(super) struct Header {
     /// Counts the client's rounds, and comes back in the answer.
     pub(super) round: u32,
@@ -30,7 +30,7 @@ pub(super) struct Header {
     pub(super) traffic: Traffic,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Hash)]
 pub(super) enum Question {
     ReaderQuery,
     /// Also announces the writer's incarnation, unless a crash has made it forget that.
@@ -42,7 +42,7 @@ pub(super) enum Question {
     Fetch(Tag),
 }
 
-#[derive(Clone)]
+#[derive(Clone, Hash)]
 pub(super) enum Answer {
     /// The highest tag that the asker may see, and the highest incarnation that it has announced.
     Highest {

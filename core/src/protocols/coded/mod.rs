@@ -16,8 +16,9 @@
 //! 3. `gossip` and `reset`: what makes the servers self-stabilizing.
 //! 4. `scramble`, which fills everything with garbage, and `audit`, which judges the recovery.
 //!
-//! The codes are in [`crate::coding`], and `picture` and `sharing` serve the app. A comment that
-//! begins with "Repair" marks a place where we depart from the pseudo-code as we read it.
+//! The codes are in [`crate::coding`], `picture` and `sharing` serve the app, and `explore` prunes
+//! the search of all schedules. A comment that begins with "Repair" marks a place where we depart
+//! from the pseudo-code as we read it.
 //!
 //! | In the paper | Step | Here |
 //! | --- | --- | --- |
@@ -39,6 +40,7 @@
 
 mod audit;
 mod client;
+mod explore;
 mod gossip;
 mod message;
 mod payload;
@@ -101,7 +103,7 @@ pub(crate) enum Note {
     Reset,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Timer {
     Gossip,
     Retransmit,

@@ -16,7 +16,9 @@ pub(super) fn share_bytes(share: &Share) -> u32 {
 }
 
 /// Orders the writes of a register. The default belongs to the empty register.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, Hash,
+)]
 pub struct Tag {
     pub counter: u64,
     pub writer: u32,
@@ -44,7 +46,7 @@ impl fmt::Display for Tag {
 }
 
 /// How far a server knows a write to have got.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, Hash)]
 pub enum Phase {
     /// Shares are being stored; readers do not see the tag.
     Pre,
@@ -62,7 +64,7 @@ impl Phase {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Record {
     pub(super) tag: Tag,
     pub(super) phase: Phase,
@@ -76,7 +78,7 @@ impl Record {
 }
 
 /// At most one record for each tag.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Hash)]
 pub(super) struct Records {
     /// By rising tag.
     list: Vec<Record>,

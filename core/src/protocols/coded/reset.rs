@@ -17,7 +17,7 @@ use crate::protocol::NodeId;
 pub(super) const COORDINATOR: NodeId = NodeId::server(0);
 
 /// The time between two resets.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Epoch {
     /// Wraps around; servers only ever compare it for equality.
     pub(super) number: u32,

@@ -136,13 +136,24 @@ fn read_dimensions(keys: &mut Keys<'_>, deployment: &Deployment) -> Result<Dimen
             (2 * deployment.clients).clamp(8, 64),
             "δ: how many writes may overlap a read. Servers keep that many older versions.",
         )?,
-        value_bytes: keys.integer(
-            "value_bytes",
-            payload::SIZES_BYTES,
-            256,
-            "The size of a value.",
-        )?,
+        value_bytes: read_value_bytes(keys, deployment)?,
     })
+}
+
+fn read_value_bytes(keys: &mut Keys<'_>, deployment: &Deployment) -> Result<u32, InputError> {
+    let (min_bytes, max_bytes) = payload::SIZES_BYTES.into_inner();
+    let default = deployment.value_bytes.map_or(256, |bytes| bytes.max(min_bytes));
+    if default > max_bytes && !keys.has("value_bytes") {
+        let cause =
+            format!("coded storage takes values of {max_bytes} bytes at most, not {default}");
+        return Err(keys.error("kind", cause, "lower `workload.value_bytes`"));
+    }
+    keys.integer(
+        "value_bytes",
+        payload::SIZES_BYTES,
+        default.min(max_bytes),
+        "The size of a value.",
+    )
 }
 
 /// Demands 1 ≤ k ≤ N − 2(f + e), and otherwise names the nearest valid choices.

@@ -9,8 +9,8 @@ use super::{Context, Flaw, Note, Weighted};
 use crate::protocol::store::{TagSource, Tagged};
 use crate::protocol::{self, Inspection, Node, NodeId, Outcome, Request, Value};
 
-#[derive(Clone, Copy)]
-struct Operation {
+#[derive(Clone, Copy, Hash)]
+pub(super) struct Operation {
     request: Request,
     /// What gets a new tag when the query phase ends.
     new_value: Option<Value>,
@@ -27,13 +27,13 @@ impl Operation {
 
 #[derive(Clone, Default)]
 pub(crate) struct Client {
-    operation: Option<Operation>,
-    phase: u32,
+    pub(super) operation: Option<Operation>,
+    pub(super) phase: u32,
     phase_began_us: u64,
     /// How often new weights have set it back since it last had a quorum or a request.
     restarts: u32,
-    tally: Tally,
-    tags: TagSource,
+    pub(super) tally: Tally,
+    pub(super) tags: TagSource,
     /// Of the query phase. Empty if nothing is monitored.
     round_trips_us: Vec<u32>,
 }

@@ -89,6 +89,13 @@ impl Message {
         }
     }
 
+    pub(super) fn values(&self) -> u32 {
+        match &self.body {
+            Body::State(registers) | Body::Spread(registers) => registers.values(),
+            _ => 0,
+        }
+    }
+
     pub(super) fn size_bytes(&self) -> u32 {
         let body = match &self.body {
             Body::Collect | Body::Stored | Body::Announce => 0,

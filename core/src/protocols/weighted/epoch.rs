@@ -48,6 +48,13 @@ impl Message {
         }
     }
 
+    pub(super) fn values(&self) -> u32 {
+        match self {
+            Self::Donate { .. } | Self::Change { .. } => 0,
+            Self::Update { registers, .. } => registers.values(),
+        }
+    }
+
     pub(super) fn size_bytes(&self) -> u32 {
         match self {
             Self::Donate { .. } | Self::Change { .. } => 5,

@@ -52,6 +52,10 @@ impl Message {
         }
     }
 
+    pub(super) fn values(&self) -> u32 {
+        self.registers.values()
+    }
+
     pub(super) fn size_bytes(&self) -> u32 {
         1 + 6 * self.claims.len() as u32 + self.registers.size_bytes()
     }

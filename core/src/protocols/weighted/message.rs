@@ -115,6 +115,20 @@ impl protocol::Message for Message {
         }
     }
 
+    fn values(&self) -> u32 {
+        match self {
+            // A writer needs only the tag.
+            Self::Request(Request { store: Some(tagged), .. })
+            | Self::Reply(Reply { found: Some(tagged), traffic: Traffic::Read, .. }) => {
+                tagged.value.is_some().into()
+            }
+            Self::Request(_) | Self::Reply(_) | Self::Scores(_) => 0,
+            Self::Epoch(message) => message.values(),
+            Self::Epochless(message) => message.values(),
+            Self::Consensus(message) => message.values(),
+        }
+    }
+
     fn describe(&self) -> String {
         match self {
             Self::Request(Request { store: Some(tagged), .. })

@@ -9,8 +9,9 @@
 //! 3. `monitor`: how servers learn who is fast.
 //! 4. One of the three ways to move weight: `epoch`, `epochless` with its `ledger`, or `consensus`.
 //!
-//! `audit` and `picture` watch from outside, and `approaches` is chapter 3 as arithmetic. A comment
-//! that begins with "Repair" marks a place where we depart from the pseudo-code as we read it.
+//! `audit` and `picture` watch from outside, `explore` prunes the search of all schedules, and
+//! `approaches` is chapter 3 as arithmetic. A comment that begins with "Repair" marks a place where
+//! we depart from the pseudo-code as we read it.
 //!
 //! | In the thesis | Step | Here |
 //! | --- | --- | --- |
@@ -39,6 +40,7 @@ mod client;
 mod consensus;
 mod epoch;
 mod epochless;
+mod explore;
 mod ledger;
 mod message;
 mod monitor;
@@ -95,7 +97,7 @@ pub(crate) enum Note {
     OrderIgnored,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Hash)]
 pub(crate) enum Timer {
     /// The monitor's period, at which weight may move as well.
     Tick,
