@@ -54,12 +54,13 @@ impl Recording {
         &self.operations
     }
 
-    /// The history of one key alone.
+    /// The history of one key alone, with the notes on the whole file.
     #[doc(hidden)]
     pub fn of_key(&self, key: u32) -> Self {
         let operations = self.operations.iter().filter(|op| op.key == key).copied().collect();
         let (labels, has_ties_in_file_order) = (self.labels.clone(), self.has_ties_in_file_order);
-        Self { operations, labels, has_ties_in_file_order, ..Self::default() }
+        let notes = self.notes.clone();
+        Self { operations, labels, notes, has_ties_in_file_order, ..Self::default() }
     }
 
     /// How many operations ended in this way.

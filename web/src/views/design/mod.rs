@@ -144,7 +144,7 @@ impl AnalysisTab<'_> {
                 }
                 <div class="design-top">
                     <div class="card stack">
-                        <h3 class="system-name">{shorten(&text, 60)}</h3>
+                        <h3 class="system-name">{shorten(&text, 140)}</h3>
                         <Picture plan={self.plan.clone()} names={names.collect::<Vec<_>>()}
                             failed={self.design.failed.clone()} {on_toggle}
                             on_resize={self.design.edit(State::choose_system)} />

@@ -215,10 +215,6 @@ pub(super) fn nodes(
                 if design.nodes.is_empty() { {ui::button("Start a table", start)} }
                 else { {ui::button("Equal nodes", design.edit(|design, ()| design.nodes.clear()))} }
             </div>
-            <Editor label="Node table" text={design.nodes.clone()} rows=7
-                error={design.parse_nodes().err()}
-                placeholder="name,p,capacity"
-                on_change={design.edit(|design, text| design.nodes = text)} />
             if !design.matrix.is_empty() {
                 <Sites />
                 {ui::text_field(
@@ -228,6 +224,10 @@ pub(super) fn nodes(
                 )}
                 {ui::button("Remove the matrix", design.edit(|design, ()| design.remove_matrix()))}
             }
+            <Editor label="Node table" text={design.nodes.clone()} rows=7
+                error={design.parse_nodes().err()}
+                placeholder="name,p,capacity"
+                on_change={design.edit(|design, text| design.nodes = text)} />
         </>
     };
     ui::section("Your nodes", !design.nodes.is_empty() || !design.matrix.is_empty(), content)
