@@ -103,7 +103,7 @@ labTest("a pasted history is explained, and a broken one gets no verdict", async
 
   const broken = "{:process 0 :type :invoke :f :read}\n{:process 1 :type :invoke :f :enqueue :value 1}";
   await editor.fill(broken);
-  await page.getByRole("alert").getByText("line 2: `enqueue`").waitFor();
+  await page.getByRole("alert").getByText("line 2: enqueue").waitFor();
   assert.equal(await verdict(page, /linearizable/i).count(), 0);
   assert.equal(await editor.inputValue(), broken);
 });

@@ -113,8 +113,13 @@ pub(super) fn use_address(store: &Store, on_bad_link: Callback<InputError>) {
     use_effect_with(store.revision(), move |_| mirror(&shared, &mirrored));
     let store = store.clone();
     use_effect_with((), move |()| {
-        let leaving = store.clone();
+        let (leaving, reloading) = (store.clone(), writer.clone());
         let listeners = [
+            // A reload asks for the address as it is now. If that changed before the page is gone,
+            // the state left behind would not match it, and the latest edit would be lost.
+            EventListener::new(&window(), "beforeunload", move |_| {
+                reloading.borrow_mut().timer = None;
+            }),
             EventListener::new(&window(), "popstate", move |event| {
                 writer.take();
                 let fragment = Fragment::current();
