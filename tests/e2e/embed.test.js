@@ -86,6 +86,7 @@ labTest("a frame plays only while it is on screen", async (lab) => {
 
 labTest("a frame that may not download offers the text instead", async (lab) => {
   const { frame } = await embed(lab);
+  await frame.getByRole("button", { name: "Options of Availability" }).click();
   await frame.getByRole("button", { name: /CSV/ }).first().click();
   await frame.getByText("This page may block downloads").waitFor();
 });

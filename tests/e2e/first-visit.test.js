@@ -115,16 +115,28 @@ labTest("an outage of half the run shows as half the uptime, beside what latency
 }, STILL);
 
 labTest("reads that are not judged stand beside the verdict, which may be unknown", async (lab) => {
-  const scenario = readText("scenarios/coded/scramble-plain.toml").replace(/^(version|title) = .*/gm, "");
+  const scenario = `duration_ms = 2000
+protocol = { kind = "coded", servers = 3, scrambled_tags = "low" }
+workload.clients = 4
+fault = [{ at_ms = 500, crash = [2] }, { at_ms = 1000, scramble = true }]`;
   const { verdict, unjudged_reads } = runNatively(`version = 1\n${scenario}`);
   assert.ok(verdict === "unknown" && unjudged_reads > 0);
   await runToTheEnd(lab, scenario);
   assert.match(await lab.page.locator(".verdict [role=status]").first().innerText(), RegExp(`Unknown\\s+Unjudged reads: ${unjudged_reads}`));
 }, STILL);
 
-labTest("a protocol that promises nothing is not drawn as unavailable", async ({ page, open }) => {
-  await open("#simulate?scenario=cone/come-and-go");
+labTest("a time without a promise is shaded, and never drawn as a figure of 0", async ({ page, open }) => {
+  await open("#simulate?scenario=register/majority");
   await button(page, "Run to the end").click();
-  const plot = chart(page, "Availability").getByRole("img", { name: /measured: from .* to 100%.*no promise: / });
-  assert.doesNotMatch(await plot.getAttribute("aria-label"), /promised/);
+  await chart(page, "Availability").getByRole("img", { name: /100%\. no promise: 1[12][\d.]* to 1[56][\d.]*\.$/ }).waitFor();
 }, STILL);
+
+labTest("on a phone the stage comes first, and Settings brings the form into view", async ({ page, open }) => {
+  await open("#embed");
+  const top = async (part) => (await page.locator(part).boundingBox()).y;
+  assert.ok((await top("canvas")) < 400 && (await top(".settings")) > 700);
+  await button(page, "Settings").click();
+  await page.locator(".settings").waitFor({ state: "detached" });
+  await button(page, "Settings").click();
+  await eventually("the form is in view", async () => (await top(".settings")) < 100);
+}, { ...STILL, viewport: { width: 360, height: 700 } });

@@ -116,16 +116,22 @@ impl<'a> Plot<'a> {
         let mut baseline = format!("M{left} {}H{right}", bottom + 0.5);
         let ticks = self.x.ticks();
         let room = (((right - left) / ticks.len() as f64 / CHAR_PX) as usize).max(6);
-        for (x, mut label) in ticks {
+        let is_crowded = ticks.iter().any(|(_, label)| label.chars().count() > room);
+        let lines = if self.chart.x.is_self_evident && is_crowded { 2 } else { 1 };
+        let room = lines * room;
+        for (nth, (x, mut label)) in ticks.into_iter().enumerate() {
             if label.chars().count() > room {
                 label = label.chars().take(room - 1).chain(['…']).collect();
             }
-            let rightmost = self.width - label.chars().count() as f64 * CHAR_PX / 2.0;
+            // Digits and the percent sign are wider than the usual character.
+            let rightmost = self.width - label.chars().count() as f64 * CHAR_PX / 2.0 - 4.0;
             baseline += &format!("M{} {bottom}v4", x.floor() + 0.5);
-            svg += &text(x.min(rightmost), bottom + 16.0, "middle", Ink::Muted, &label);
+            let y = bottom + 16.0 + 13.0 * (nth % lines) as f64;
+            svg += &text(x.min(rightmost), y, "middle", Ink::Muted, &label);
         }
         svg += &stroke(&baseline, Ink::Muted, "");
-        svg + &text((left + right) / 2.0, bottom + 30.0, "middle", Ink::Muted, &self.chart.x.label)
+        let label = if self.chart.x.is_self_evident { "" } else { &self.chart.x.label };
+        svg + &text((left + right) / 2.0, bottom + 30.0, "middle", Ink::Muted, label)
     }
 
     fn curve(&self, series: &Series, index: usize) -> String {
@@ -259,7 +265,8 @@ fn shade(path: &str) -> String {
 
 /// Each sample of a chart's legend with its name.
 pub(super) fn legend(chart: &Chart) -> Vec<(String, &str)> {
-    let series = chart.series.iter().enumerate();
+    // Bars that stand over their names need no key to their colours.
+    let series = chart.series.iter().enumerate().filter(|_| !chart.x.is_self_evident);
     let series = series.map(|(index, series)| (swatch(series, index), series.name.as_str()));
     let shaded = chart.shade.iter().map(|&(name, _)| (shade("M3 0h16v12H3z"), name));
     let has_ahead = chart.series.iter().any(|series| !series.ahead.is_empty());

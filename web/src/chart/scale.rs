@@ -22,6 +22,8 @@ pub(crate) struct Axis {
     range: Option<(f64, f64)>,
     whole: bool,
     zoomed: bool,
+    /// Whether its names take the place of its label.
+    pub(super) is_self_evident: bool,
     names: Vec<String>,
     numbers: Vec<u32>,
 }
@@ -65,6 +67,11 @@ impl Axis {
     /// Names for the positions 0, 1, 2, ….
     pub(crate) fn categories(self, names: Vec<String>) -> Self {
         Self { names, ..self.whole() }
+    }
+
+    /// Like [`Self::categories`], for names that need no label under them. They can use its line.
+    pub(crate) fn names(self, names: Vec<String>) -> Self {
+        Self { is_self_evident: true, ..self.categories(names) }
     }
 
     /// Like [`Self::categories`], for thousands of things that go by a number.

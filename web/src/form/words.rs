@@ -47,7 +47,7 @@ const NAMES: &[(&str, &str)] = &[
     ("network.duplicate", "chance of a duplicate"),
     ("network.channel_capacity", "messages a link holds"),
     ("network.bandwidth_mbps", "bandwidth (Mbit/s)"),
-    ("network.priorities", "small messages go first"),
+    ("network.priorities", "random link priorities"),
     ("network.manual", "hold every message"),
     ("service.time_ms", "time for a message (ms)"),
     ("service.queue", "longest queue"),

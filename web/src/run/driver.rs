@@ -34,7 +34,7 @@ fn no_run() -> InputError {
 
 /// Where to go, in microseconds.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub(crate) enum Goal {
+pub(crate) enum Destination {
     /// Towards this time, as far as one frame allows.
     Play(u64),
     /// To this time, over as many requests as it takes.
@@ -48,7 +48,7 @@ pub(crate) enum Goal {
 pub(crate) struct Request {
     /// The scenario, if it has changed since the last request.
     pub session: Option<Session>,
-    pub goal: Goal,
+    pub destination: Destination,
     pub selected: Option<NodeId>,
 }
 
@@ -76,7 +76,7 @@ impl Job for Advance {
                 *run = Some(switch(run.take(), session.scenario()?));
             }
             let (playback, theory) = run.as_mut().ok_or_else(no_run)?;
-            let has_arrived = go(playback, request.goal);
+            let has_arrived = go(playback, request.destination);
             let simulation = playback.simulation();
             let report = simulation.status().has_ended.then(|| simulation.report());
             Ok(Frame {
@@ -106,17 +106,19 @@ fn switch(run: Option<(Playback, Theory)>, scenario: Scenario) -> (Playback, The
 }
 
 /// Says whether it got there.
-fn go(playback: &mut Playback, goal: Goal) -> bool {
-    let (target_us, budget_ms) = match goal {
-        Goal::Play(target_us) => (target_us, PLAY_BUDGET_MS),
-        Goal::Jump(target_us) => (target_us, JUMP_BUDGET_MS),
-        Goal::After(from_us) | Goal::Before(from_us) if !go(playback, Goal::Jump(from_us)) => {
+fn go(playback: &mut Playback, destination: Destination) -> bool {
+    let (target_us, budget_ms) = match destination {
+        Destination::Play(target_us) => (target_us, PLAY_BUDGET_MS),
+        Destination::Jump(target_us) => (target_us, JUMP_BUDGET_MS),
+        Destination::After(from_us) | Destination::Before(from_us)
+            if !go(playback, Destination::Jump(from_us)) =>
+        {
             return false;
         }
-        Goal::After(_) => {
+        Destination::After(_) => {
             (playback.simulation().next_visible_us().unwrap_or(u64::MAX), JUMP_BUDGET_MS)
         }
-        Goal::Before(_) => (playback.previous_visible_us(), f64::INFINITY),
+        Destination::Before(_) => (playback.previous_visible_us(), f64::INFINITY),
     };
     let deadline_ms = Date::now() + budget_ms;
     while !playback.seek(target_us, EVENTS_PER_SLICE) {

@@ -13,7 +13,7 @@ const MAX_NODES: usize = 16;
 const MAX_MESSAGES: usize = 300;
 
 /// The recent past of a few nodes.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Inspection {
     pub now_us: u64,
     /// Servers first.
@@ -28,6 +28,14 @@ pub(super) struct Inspection {
 impl Inspection {
     pub(super) fn flights(&self) -> &[Flight] {
         &self.messages[self.messages.len() - self.in_flight..]
+    }
+
+    /// Without the messages in flight that were sent before this instant.
+    pub(super) fn without_older_flights(&self) -> Self {
+        let ended = &self.messages[..self.messages.len() - self.in_flight];
+        let newest = self.flights().iter().filter(|flight| flight.sent_us == self.now_us);
+        let messages: Vec<_> = ended.iter().chain(newest).cloned().collect();
+        Self { in_flight: messages.len() - ended.len(), messages, ..self.clone() }
     }
 }
 

@@ -106,11 +106,12 @@ pub(crate) fn Schedule(ScheduleProps { run }: &ScheduleProps) -> Html {
     }
 }
 
-/// The space-time diagram by itself.
+/// The space-time diagram by itself. Of the messages in flight it draws only the newest, since a
+/// story leaves many undelivered for good.
 #[component]
 pub(crate) fn Diagram(ScheduleProps { run }: &ScheduleProps) -> Html {
     let inspection = use_inspection(run);
-    spacetime::view(run, &inspection)
+    spacetime::view(run, &Rc::new(inspection.without_older_flights()))
 }
 
 #[hook]

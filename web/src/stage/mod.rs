@@ -50,7 +50,7 @@ impl PartialEq for StageProps {
 }
 
 /// What one frame shows.
-struct Frame {
+struct Composition {
     scene: Scene,
     drawing: Box<dyn Drawing>,
     size: FigureSize,
@@ -71,7 +71,7 @@ pub(crate) fn Stage(props: &StageProps) -> Html {
         Rect::new(0.0, 0.0, size.width.max(200.0), size.height.max(200.0)),
     );
     scene.drag = pointer.drag();
-    let frame = std::rc::Rc::new(Frame { scene, drawing, size });
+    let frame = std::rc::Rc::new(Composition { scene, drawing, size });
     use_effect({
         let (canvas, frame, pointer) = (canvas.clone(), frame.clone(), pointer.clone());
         move || {
@@ -128,7 +128,7 @@ fn clear(
     (width > 0.0).then(|| Painter::new(context))
 }
 
-fn paint(Frame { scene, drawing, .. }: &Frame, pointer: &Pointer, painter: &Painter) {
+fn paint(Composition { scene, drawing, .. }: &Composition, pointer: &Pointer, painter: &Painter) {
     let placed = messages::place(scene, &**drawing);
     drawing.paint_under(scene, painter);
     partition::paint(scene, painter);

@@ -5,6 +5,9 @@ use quorumlab_core::sim::Snapshot;
 
 use crate::format;
 
+const RECENT_OPERATIONS: u64 = 12;
+const MAX_RECENT_WINDOWS: usize = 10;
+
 /// The start of a sentence: "2 of 5 servers are up".
 pub(crate) fn servers_up(snapshot: &Snapshot) -> String {
     let all = snapshot.servers.len();
@@ -20,9 +23,14 @@ pub(crate) fn servers_up(snapshot: &Snapshot) -> String {
 }
 
 pub(super) fn of(snapshot: &Snapshot) -> String {
-    /// One window may hold a single operation, and would make the sentence flicker.
-    const RECENT_WINDOWS: usize = 4;
-    let recent = snapshot.windows.iter().rev().take(RECENT_WINDOWS).filter_map(|it| it.uptime);
+    // One window may hold a single operation, and would make the sentence flicker.
+    let mut ended = 0;
+    let recent = snapshot.windows.iter().rev().take(MAX_RECENT_WINDOWS).take_while(move |window| {
+        let is_needed = ended < RECENT_OPERATIONS;
+        ended += window.operations.ended();
+        is_needed
+    });
+    let recent = recent.filter_map(|window| window.uptime);
     let range = recent.clone().reduce(f64::min).zip(recent.reduce(f64::max));
     let operations = match range {
         _ if snapshot.is_manual => " Every message waits until a step delivers it.",

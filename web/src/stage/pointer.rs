@@ -8,7 +8,7 @@ use quorumlab_core::sim::{Action, Flight};
 use web_sys::Element;
 use yew::prelude::*;
 
-use super::{Drag, Frame, Point, messages, partition};
+use super::{Composition, Drag, Point, messages, partition};
 use crate::run::{Command, RunView};
 
 /// A press that moves less than this is a click.
@@ -32,7 +32,7 @@ impl State {
         has_moved.then_some(Drag { node: self.node, from, to })
     }
 
-    fn point_at(&mut self, at: Point, Frame { scene, drawing, .. }: &Frame) {
+    fn point_at(&mut self, at: Point, Composition { scene, drawing, .. }: &Composition) {
         let placed =
             if scene.run.playing { Vec::new() } else { messages::place(scene, &**drawing) };
         let message = messages::nearest(&placed, at).filter(|message| message.selector.is_some());
@@ -40,7 +40,7 @@ impl State {
         self.pointed_message = message.cloned();
     }
 
-    fn release(&mut self, Frame { scene, drawing, .. }: &Frame) -> Option<Command> {
+    fn release(&mut self, Composition { scene, drawing, .. }: &Composition) -> Option<Command> {
         let drag = self.drag();
         let stroke = std::mem::take(&mut self.stroke);
         if self.is_cutting {
@@ -68,7 +68,7 @@ impl Pointer {
     }
 
     /// One listener for all of the canvas's pointer events.
-    pub(super) fn listener(&self, frame: &Rc<Frame>) -> Callback<PointerEvent> {
+    pub(super) fn listener(&self, frame: &Rc<Composition>) -> Callback<PointerEvent> {
         let (pointer, frame) = (self.clone(), frame.clone());
         Callback::from(move |event: PointerEvent| {
             if let Some(command) = pointer.react(&event, &frame) {
@@ -80,7 +80,7 @@ impl Pointer {
         })
     }
 
-    fn react(&self, event: &PointerEvent, frame: &Frame) -> Option<Command> {
+    fn react(&self, event: &PointerEvent, frame: &Composition) -> Option<Command> {
         let [x, y] = [event.offset_x(), event.offset_y()].map(|px| f64::from(px) / frame.size.zoom);
         let at = Point::new(x, y);
         let mut state = self.state.borrow_mut();

@@ -24,6 +24,8 @@ const MAX_RADIUS_PX: f64 = 24.0;
 const MIN_SPACING_FOR_NOTES_PX: f64 = 68.0;
 /// Smaller servers have no room for their version.
 const MIN_RADIUS_FOR_VERSIONS_PX: f64 = 15.0;
+/// Smaller ones stand too close for both a version and the word "stale".
+const MIN_RADIUS_FOR_BOTH_PX: f64 = 20.0;
 
 /// Where the nodes stand. It is slow to compute, and changes only with the scenario or a move.
 struct Arrangement {
@@ -138,13 +140,23 @@ impl Register {
     }
 
     fn paint_version(&self, server: usize, spot: &Spot, painter: &Painter) -> Option<()> {
-        let version = self.picture.stored.get(server)?.tag.counter;
-        let (words, ink) = match self.is_stale(server) {
-            true => (format!("v{version} stale"), Ink::Muted),
-            false if version == 0 => return None,
-            false => (format!("v{version}"), Ink::Write),
+        let tag = self.picture.stored.get(server)?.tag;
+        // Two writers may pick the same counter, and then the higher writer's version is newer.
+        let written = self.picture.last_write.iter().map(|write| &write.tagged);
+        let mut others = self.picture.stored.iter().chain(written).map(|other| other.tag);
+        let version = match others.any(|other| other.counter == tag.counter && other != tag) {
+            true => format!("v{}.{}", tag.counter, tag.writer),
+            false => format!("v{}", tag.counter),
         };
-        let (at, half_px) = (spot.at.shifted(0.0, -spot.radius - 2.0), 2.6 * words.len() as f64);
+        let (words, ink) = match (self.is_stale(server), tag.counter) {
+            (false, 0) => return None,
+            (true, counter) if counter == 0 || spot.radius < MIN_RADIUS_FOR_BOTH_PX => {
+                ("stale".to_owned(), Ink::Muted)
+            }
+            (true, _) => (format!("{version} stale"), Ink::Muted),
+            (false, _) => (version, Ink::Write),
+        };
+        let (at, half_px) = (spot.at.shifted(0.0, -spot.radius - 2.0), 2.9 * words.len() as f64);
         // Thick lines with round joins make the label's outline and its ground.
         let [left, right] = [-half_px, half_px].map(|px| at.shifted(px - px.signum() * 2.0, 0.0));
         for style in [Style::stroke(ink, 16.0), Style::stroke(Ink::Paper, 14.0)] {

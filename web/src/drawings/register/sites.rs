@@ -10,6 +10,8 @@ use crate::theme::Ink;
 const MAX_NODES: usize = 24;
 /// Nodes are pushed this far apart, for the words under them.
 const MAX_GAP_PX: f64 = 84.0;
+/// A map of the world is wide, and a narrow stage has room only above and below.
+const MAX_STRETCH: f64 = 2.0;
 const ROUNDS: usize = 200;
 const GRID_DEGREES: i32 = 30;
 
@@ -41,7 +43,7 @@ impl SiteMap {
         }
     }
 
-    /// From places to pixels, with one scale in both directions.
+    /// From places to pixels. Only a map, whose distances mean little anyway, may be stretched.
     fn fit(&self, area: Rect) -> impl Fn(Point) -> Point {
         let extent = |of: fn(&Point) -> f64| {
             let values = || self.places.iter().map(of);
@@ -50,9 +52,11 @@ impl SiteMap {
         let ((left, right), (top, bottom)) = (extent(|at| at.x), extent(|at| at.y));
         let room = room(area);
         let scale = (room.width / (right - left)).min(room.height / (bottom - top));
+        let stretch = if self.is_geographic { MAX_STRETCH } else { 1.0 };
+        let scale_down = (room.height / (bottom - top)).min(stretch * scale);
         move |at| {
             let (east, south) = (at.x - (left + right) / 2.0, at.y - (top + bottom) / 2.0);
-            room.at(0.5, 0.5).shifted(east * scale, south * scale)
+            room.at(0.5, 0.5).shifted(east * scale, south * scale_down)
         }
     }
 
@@ -102,7 +106,7 @@ fn paint_grid(area: Rect, fit: &impl Fn(Point) -> Point, painter: &Painter) {
         }
         if (top..=bottom).contains(&at.y) {
             painter.line(Point::new(area.x, at.y), Point::new(area.x + area.width, at.y), style);
-            if degrees == 0 {
+            if degrees == 0 && area.width > 5.0 * MAX_GAP_PX {
                 let font = Font::small(Ink::Muted).left();
                 painter.text("equator", Point::new(area.x, at.y - 8.0), font);
             }

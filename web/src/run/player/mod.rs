@@ -13,7 +13,7 @@ use quorumlab_core::sim::{NodeDetail, Snapshot};
 use quorumlab_core::{InputError, Scenario};
 use yew::Callback;
 
-use super::driver::{Advance, Frame, Goal, Request};
+use super::driver::{Advance, Destination, Frame, Request};
 use super::{Command, RunView};
 use crate::state::Session;
 use crate::worker::{Update, Worker};
@@ -50,7 +50,7 @@ struct State {
     suspended: bool,
     locked: bool,
     /// Where the next request goes.
-    goal: Option<Goal>,
+    destination: Option<Destination>,
     /// Steps to take once the run stands still; backwards if negative.
     waiting_steps: i8,
     /// Whether the last frame was one on the way of a long jump.
@@ -176,35 +176,36 @@ impl Player {
         events.into_iter().for_each(|event| on_event.emit(event));
     }
 
-    /// Sends the next request if the worker is free: at once for a goal, else at the next frame.
+    /// Sends the next request if the worker is free: at once for a destination, else at the next
+    /// frame.
     fn proceed(&self, state: &mut State) {
         let Some(scenario) = state.scenario.clone().filter(|_| state.asked_ms.is_none()) else {
             return;
         };
         let player = self.clone();
-        if let Some(goal) = state.goal.take().or_else(|| state.next_step()) {
+        if let Some(destination) = state.destination.take().or_else(|| state.next_step()) {
             let is_new = state.worker_scenario.as_ptr() != Rc::as_ptr(&scenario);
             let session = is_new.then(|| Session::of(&scenario));
             state.worker_scenario = Rc::downgrade(&scenario);
             state.asked_ms = Some(Date::now());
-            let request = Request { session, goal, selected: state.selected };
-            state
-                .worker()
-                .run::<Advance>(&request, move |update| player.receive(&scenario, goal, update));
+            let request = Request { session, destination, selected: state.selected };
+            state.worker().run::<Advance>(&request, move |update| {
+                player.receive(&scenario, destination, update)
+            });
         } else if state.is_playing() && !state.suspended {
             let tick = move |now_ms| player.change(|state| state.tick(now_ms));
             state.next_frame.get_or_insert_with(|| request_animation_frame(tick));
         }
     }
 
-    fn receive(&self, scenario: &Rc<Scenario>, goal: Goal, update: Update<Frame>) {
+    fn receive(&self, scenario: &Rc<Scenario>, destination: Destination, update: Update<Frame>) {
         self.change(|state| {
             state.asked_ms = None;
             match update {
                 Update::Done(frame)
                     if state.scenario.as_ref().is_some_and(|now| Rc::ptr_eq(now, scenario)) =>
                 {
-                    state.show(scenario, goal, frame);
+                    state.show(scenario, destination, frame);
                 }
                 Update::Failed(error) => {
                     state.replace_worker();

@@ -7,7 +7,7 @@ use quorumlab_core::sim::Scheduled;
 use quorumlab_core::{InputError, Scenario};
 
 use super::{Event, Shown, State};
-use crate::run::driver::{Frame, Goal};
+use crate::run::driver::{Destination, Frame};
 use crate::run::{Command, SPEEDS};
 use crate::state::{Edit, Entries, Session};
 use crate::theme;
@@ -82,7 +82,7 @@ impl State {
             Command::Speed(speed) => self.speed = speed,
             Command::Select(node) => {
                 self.selected = node;
-                self.goal.get_or_insert(Goal::Jump(at_us));
+                self.destination.get_or_insert(Destination::Jump(at_us));
             }
             Command::Act(action) => {
                 self.edit(|scenario| scenario.with_action(&Scheduled { at_us, action }))
@@ -103,7 +103,7 @@ impl State {
 
     fn seek(&mut self, to_us: u64) {
         self.session.at_us = to_us;
-        (self.goal, self.waiting_steps) = (Some(Goal::Jump(to_us)), 0);
+        (self.destination, self.waiting_steps) = (Some(Destination::Jump(to_us)), 0);
     }
 
     fn step(&mut self, direction: i8) {
@@ -112,13 +112,13 @@ impl State {
             (self.waiting_steps + direction).clamp(-MAX_WAITING_STEPS, MAX_WAITING_STEPS);
     }
 
-    pub(super) fn next_step(&mut self) -> Option<Goal> {
+    pub(super) fn next_step(&mut self) -> Option<Destination> {
         let (direction, at_us) = (self.waiting_steps.signum(), self.session.at_us);
         self.waiting_steps -= direction;
         (direction != 0).then_some(if direction > 0 {
-            Goal::After(at_us)
+            Destination::After(at_us)
         } else {
-            Goal::Before(at_us)
+            Destination::Before(at_us)
         })
     }
 
@@ -201,23 +201,25 @@ impl State {
         let elapsed_ms = now_ms - std::mem::replace(&mut self.played_ms, now_ms);
         if self.is_playing() && self.asked_ms.is_none() {
             let elapsed_us = (elapsed_ms.min(LONGEST_FRAME_MS) * 1000.0 * self.speed).max(1.0);
-            self.goal.get_or_insert(Goal::Play(self.session.at_us + elapsed_us as u64));
+            self.destination
+                .get_or_insert(Destination::Play(self.session.at_us + elapsed_us as u64));
         }
     }
 
-    pub(super) fn show(&mut self, scenario: &Rc<Scenario>, goal: Goal, frame: Frame) {
+    pub(super) fn show(&mut self, scenario: &Rc<Scenario>, destination: Destination, frame: Frame) {
         let Frame { snapshot, detail, theory, has_arrived, report_json } = frame;
-        self.is_catching_up = matches!(goal, Goal::Jump(_)) && !has_arrived;
-        if self.goal.is_none() {
-            match goal {
-                Goal::Jump(_) if !has_arrived => self.goal = Some(goal),
+        self.is_catching_up = matches!(destination, Destination::Jump(_)) && !has_arrived;
+        if self.destination.is_none() {
+            match destination {
+                Destination::Jump(_) if !has_arrived => self.destination = Some(destination),
                 _ => self.session.at_us = snapshot.now_us,
             }
         }
         let (snapshot, detail) = (Rc::new(snapshot), detail.map(Rc::new));
         self.shown = Some(Shown { scenario: scenario.clone(), snapshot, detail, theory });
 
-        let is_routine = self.is_catching_up || matches!(goal, Goal::Play(_)) && self.is_playing();
+        let is_routine =
+            self.is_catching_up || matches!(destination, Destination::Play(_)) && self.is_playing();
         let panels_every_ms =
             if self.is_catching_up { PANELS_IN_A_JUMP_EVERY_MS } else { PANELS_EVERY_MS };
         let is_due = |last_ms: &mut f64, every_ms: f64| {

@@ -11,6 +11,8 @@ use crate::{form, format};
 /// Swept values that span a larger ratio get a logarithmic axis, and so do measures.
 const LOG_RATIO_X: f64 = 30.0;
 const LOG_RATIO_Y: f64 = 200.0;
+/// About what fits under the narrowest chart on two lines. Longer names go into a legend.
+const MAX_AXIS_CHARS: usize = 60;
 /// The measures that lie between 0 and 1.
 const SHARES: [&str; 3] = ["uptime", "availability", "load"];
 
@@ -123,8 +125,12 @@ impl Figures<'_> {
         let numbers: Vec<f64> = values.iter().map_while(|value| value.parse().ok()).collect();
         let is_curve = numbers.len() == per_variant && per_variant > 1 && numbers.is_sorted();
         let x = Axis::new(self.outcomes.sweep.as_deref().map_or("variant".to_owned(), form::label));
+        let names: Vec<_> = shown.iter().map(|(_, rows)| rows[0].variant.clone()).collect();
         let x = match values.len() {
-            0 => x.categories(shown.iter().map(|(_, rows)| rows[0].variant.clone()).collect()),
+            0 if names.iter().all(|name| name.len() * names.len() <= MAX_AXIS_CHARS) => {
+                x.names(names)
+            }
+            0 => x.categories(names),
             _ if !is_curve => x.categories(values.clone()),
             _ if spans(&numbers, LOG_RATIO_X) => x.log(),
             _ if numbers.iter().all(|number| number.fract() == 0.0) => x.whole(),

@@ -185,24 +185,19 @@ fn table(plan: &Rc<Plan>, outcomes: &Outcomes, columns: [(&str, &str); 5], store
     }
 }
 
-/// Each warning once, with the cases that it is about.
+/// Each case's warnings. Cases with the same ones stand together.
 fn warnings(outcomes: &Outcomes) -> Html {
-    let mut warned: Vec<(&String, Vec<String>)> = Vec::new();
-    for (row, warning) in
-        outcomes.rows.iter().flat_map(|row| row.warnings.iter().map(move |it| (row, it)))
-    {
-        match warned.iter_mut().find(|(known, _)| *known == warning) {
+    let mut warned: Vec<(&[String], Vec<String>)> = Vec::new();
+    for row in outcomes.rows.iter().filter(|row| !row.warnings.is_empty()) {
+        match warned.iter_mut().find(|(known, _)| *known == row.warnings) {
             Some((_, cases)) => cases.push(case_name(row)),
-            None => warned.push((warning, vec![case_name(row)])),
+            None => warned.push((&row.warnings, vec![case_name(row)])),
         }
     }
-    let item = |(warning, cases): &(&String, Vec<String>)| {
-        let cases = if cases.len() == outcomes.rows.len() {
-            "Every case".to_owned()
-        } else {
-            cases.join("; ")
-        };
-        html! { <li class="callout note"><b>{cases}</b>{ui::with_code(warning)}</li> }
+    let item = |(warnings, cases): &(&[String], Vec<String>)| {
+        let is_everywhere = cases.len() == outcomes.rows.len();
+        let cases = if is_everywhere { "Every case".to_owned() } else { cases.join("; ") };
+        html! { <li class="callout note"><b>{cases}</b>{ui::with_code(&warnings.join(" "))}</li> }
     };
     html! {
         if !warned.is_empty() {

@@ -120,14 +120,12 @@ impl Plotter<'_> {
         let (report, theory) = (&self.run.snapshot.report, self.run.theory.availability);
         let axis = Axis::new("chance that an operation succeeds");
         let axis = if in_nines { axis.nines() } else { axis.percent().range(0.0, 1.0) };
-        let [uptime, share] =
-            [report.uptime, report.availability].map(|it| format::percent(it.unwrap_or(f64::NAN)));
+        let share = report.availability.map_or("No operation has ended yet.".to_owned(), |share| {
+            format!("{} of operations succeeded.", format::percent(share))
+        });
         let mut chart = time_chart(self.run, "Availability", axis)
-            .headline(format!("uptime {uptime}"))
-            .note(format!(
-                "{share} of operations succeeded. Blocked clients begin fewer, so that share can \
-                 hide an outage."
-            ));
+            .headline(format!("uptime {}", format::percent(report.uptime.unwrap_or(f64::NAN))))
+            .note(share + " Blocked clients begin fewer, so the share can hide an outage.");
         // Under churn it is the running total that theory predicts, and single windows are noise.
         let total_leads = in_nines || theory.is_some();
         if !in_nines {
@@ -136,15 +134,8 @@ impl Plotter<'_> {
                 chart.with(if total_leads { measured.faint().ahead(Vec::new()) } else { measured });
         }
         if total_leads {
-            let so_far = |windows| {
-                let (mut ok, mut ended) = (0, 0);
-                over_time(windows, |Window { operations, .. }| {
-                    (ok, ended) = (ok + operations.ok, ended + operations.ended());
-                    (ended > 0).then(|| ok as f64 / ended as f64)
-                })
-            };
-            let (past, whole) = (so_far(&self.run.snapshot.windows), so_far(&self.future.windows));
-            chart = chart.with(line_with_rest("share of operations", Ink::Text, past, whole));
+            chart =
+                chart.with(self.line("uptime so far", Ink::Text, |window| window.uptime_so_far));
         }
         match theory {
             Some(exact) => chart.with(Series::level("theory", Ink::Accent, exact)),

@@ -1,5 +1,7 @@
 //! What stands above the stage: the title, the ways to another scenario, and a first step.
 
+use gloo::timers::callback::Timeout;
+use gloo::utils::{document, document_element};
 use quorumlab_core::protocol::Life;
 use quorumlab_core::sim::{Action, Targets};
 use yew::prelude::*;
@@ -10,6 +12,9 @@ use crate::run::{Command, Player, RunView};
 use crate::state::lessons::{Source, built_in};
 use crate::state::{FIRST_PRESET, View, use_store};
 use crate::ui::{self, Icon};
+
+/// By then the settings have been drawn.
+const UNFOLD_MS: u32 = 100;
 
 pub(super) fn view(player: &Player, has_title: bool, has_tools: bool) -> Html {
     let scenario = player.scenario().filter(|_| has_title);
@@ -33,7 +38,12 @@ pub(super) fn view(player: &Player, has_title: bool, has_tools: bool) -> Html {
 fn tools(player: &Player) -> Html {
     let folder = player.scenario().map_or("register", |scenario| scenario.kind());
     let is_folded = player.session().hides_settings;
-    let onclick = player.on(move |_| Command::ShowSettings(is_folded));
+    let onclick = player.on(move |_| {
+        if is_folded {
+            Timeout::new(UNFOLD_MS, scroll_to_settings).forget();
+        }
+        Command::ShowSettings(is_folded)
+    });
     html! {
         <div class="row simulate-tools">
             <Gallery label="Scenarios" {folder} on_choose={player.on(Command::Load)} />
@@ -43,6 +53,16 @@ fn tools(player: &Player) -> Html {
             {ui::file_button("Open…", files::on_files(player))}
             <SaveMenu player={player.clone()} />
         </div>
+    }
+}
+
+/// In a narrow window the settings unfold at the foot of the page, out of sight.
+fn scroll_to_settings() {
+    let foot_px = f64::from(document_element().client_height());
+    if let Ok(Some(settings)) = document().query_selector(".simulate > .settings")
+        && settings.get_bounding_client_rect().top() > foot_px
+    {
+        settings.scroll_into_view();
     }
 }
 

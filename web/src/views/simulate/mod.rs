@@ -126,9 +126,10 @@ pub(crate) fn Simulate(props: &SimulateProps) -> Html {
     let (Options { panels, locked, .. }, run) = (props.options, player.run());
     let session = player.session();
     let has_settings = panels.settings && !locked;
-    let shows_settings =
-        has_settings && !session.hides_settings && (run.is_some() || player.error().is_some());
+    let is_loaded = player.scenario().is_some() || player.error().is_some();
+    let shows_settings = has_settings && is_loaded && !session.hides_settings;
     let tells_story = panels.charts && session.tells_story;
+    let looks_ahead = !props.options.hides_outcome && !props.options.full_speed;
     let has_results = panels.verdict || panels.charts;
     let class = classes!(
         "simulate",
@@ -167,7 +168,7 @@ pub(crate) fn Simulate(props: &SimulateProps) -> Html {
                             <story::StoryPanel run={run.clone()} />
                         } else if panels.charts {
                             <charts::Charts run={run.clone()} chosen={props.charts.clone()}
-                                looks_ahead={!props.options.hides_outcome} />
+                                {looks_ahead} />
                         }
                     }
                 </div>
