@@ -12,11 +12,19 @@ pub(crate) fn section() -> Section {
     let mut section = Section::new("CONE-DHT");
     section
         .text(
-            "From a random tree until every link and all of five items a host are in place, without the \
-             directory, with ticks of 100 ms and delays of 5–15 ms. The memory is the process's peak so far.",
+            "From a random tree until every link and all of five items a host are in place, \
+             without the directory, with ticks of 100 ms and delays of 5–15 ms. The memory is the \
+             process's peak so far.",
         )
         .table(
-            &["Hosts", "Ticks until the overlay", "Ticks until the data", "Million messages", "Seconds", "Peak memory, MB"],
+            &[
+                "Hosts",
+                "Ticks until the overlay",
+                "Ticks until the data",
+                "Million messages",
+                "Seconds",
+                "Peak memory, MB",
+            ],
             [1000, 10_000, 100_000].map(convergence),
         );
     section
@@ -24,8 +32,8 @@ pub(crate) fn section() -> Section {
 
 fn convergence(hosts: u32) -> Vec<String> {
     let tangled = scenario(&format!(
-        "version = 1\nduration_ms = 60000\nworkload.clients = 0\n\
-         protocol = {{ kind = 'cone', hosts = {hosts}, items = {}, start = 'random-tree', reconnect = false }}",
+        "version = 1\nduration_ms = 60000\nworkload.clients = 0\nprotocol = {{ kind = 'cone', \
+         hosts = {hosts}, items = {}, start = 'random-tree', reconnect = false }}",
         5 * hosts
     ));
     let (report, seconds) = timed(|| {

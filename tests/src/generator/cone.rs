@@ -34,21 +34,23 @@ pub(super) fn draw(draft: &mut Draft) {
     let scrambles = draft.one_of(&[0, 0, 2]);
     draft.up_to(scrambles, "scramble = true");
 
-    // Without `reconnect`, a host that goes may split the overlay for good, as in the paper.
-    if draft.rng.chance(0.15) {
-        return draft.set("protocol.reconnect", false);
-    }
-    let (leaves, crashes) = (draft.one_of(&[0, 2, 4]), draft.one_of(&[0, 2, 4]));
-    let together = draft.one_of(&[1, hosts.min(3)]);
+    let (leaves, together) = (draft.one_of(&[0, 2, 4]), draft.one_of(&[1, hosts.min(3)]));
     draft.up_to(leaves, &format!("leave_random = {together}"));
-    draft.up_to(crashes, "crash_random = 1");
+
+    // Without `reconnect`, a crash may split the overlay for good, as in the paper.
+    if draft.rng.chance(0.15) {
+        draft.set("protocol.reconnect", false);
+    } else {
+        let crashes = draft.one_of(&[0, 2, 4]);
+        draft.up_to(crashes, "crash_random = 1");
+    }
 }
 
 fn draw_hosts(draft: &mut Draft) -> u64 {
     // Only many equal hosts show `position-ties`.
     if draft.rng.chance(0.02) {
         draft.set("protocol.capacity", 1);
-        return draft.choose("protocol.hosts", &[28]);
+        return draft.choose("protocol.hosts", &[32]);
     }
     match draft.rng.below(4) {
         0 => draft.set("protocol.capacities", "[3, 20, 4, 1e-6, 6, 4, 1000, 0.5, 20, 9]"),

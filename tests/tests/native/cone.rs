@@ -23,8 +23,9 @@ fn idle(protocol: &str, duration_ms: u32, rest: &str) -> Scenario {
 
 fn busy(protocol: &str, duration_ms: u32, rest: &str) -> Scenario {
     scenario(&format!(
-        "version = 1\nduration_ms = {duration_ms}\nprotocol = {{ kind = 'cone', {protocol} }}\n\
-         network = {{ delay_ms = [1, 40] }}\nworkload = {{ clients = 6, keys = 12, timeout_ms = 2000 }}\n{rest}"
+        "version = 1\nduration_ms = {duration_ms}\nprotocol = {{ kind = 'cone', {protocol} \
+         }}\nnetwork = {{ delay_ms = [1, 40] }}\nworkload = {{ clients = 6, keys = 12, timeout_ms \
+         = 2000 }}\n{rest}"
     ))
 }
 
@@ -86,7 +87,8 @@ fn every_start_converges_without_the_directory() {
         for (seed, hosts) in (0..).zip([2, 3, 5, 9, 17, 33, 65, 129]) {
             let (shape, partitions) = (["logarithmic", "linear"][seed as usize % 2], 1 + seed % 3);
             let protocol = format!(
-                "hosts = {hosts}, start = '{start}', shape = '{shape}', partitions = {partitions}, items = 300, reconnect = false"
+                "hosts = {hosts}, start = '{start}', shape = '{shape}', partitions = \
+                 {partitions}, items = 300, reconnect = false"
             );
             let (report, items) = settle(&idle(&protocol, 6000, "").with_seed(seed));
             assert_eq!(items, 300);
@@ -136,7 +138,8 @@ fn a_stable_start_is_what_the_hosts_would_reach() {
 #[test]
 fn operations_stay_linearizable_and_nothing_is_lost_while_hosts_come_go_and_change() {
     let faults = "random_faults = { joins = 8, leaves = 6, slowdowns = 2, UPSET = 2 }\n\
-        fault = [{ at_ms = 900, set = { server = 1, capacity = 40 } }, { at_ms = 2100, set = { server = 1, capacity = 0.3 } }]";
+        fault = [{ at_ms = 900, set = { server = 1, capacity = 40 } }, \
+        { at_ms = 2100, set = { server = 1, capacity = 0.3 } }]";
     let (mut moved, mut completed) = (0.0, 0);
     for seed in 0..40 {
         let start = ["stable", "random-tree"][seed as usize % 2];
@@ -238,9 +241,9 @@ fn a_joiner_that_is_alone_for_long_begins_nothing_anew_and_an_empty_hosts_crash_
         format!("{{ at_ms = {at_ms}, set = {{ server = 1, capacity = {capacity} }} }},")
     };
     let faults = format!(
-        "fault = [{} {{ at_ms = 3, crash = [4] }}, {{ at_ms = 100, leave = [0] }}, \
-         {{ at_ms = 2500, join = 1 }}, {{ at_ms = 2500, partition = [[], [5]] }}, \
-         {{ at_ms = 2500, set = {{ server = 5, capacity = 9 }} }}, {{ at_ms = 7000, heal = true }}]",
+        "fault = [{} {{ at_ms = 3, crash = [4] }}, {{ at_ms = 100, leave = [0] }}, {{ at_ms = \
+         2500, join = 1 }}, {{ at_ms = 2500, partition = [[], [5]] }}, {{ at_ms = 2500, set = {{ \
+         server = 5, capacity = 9 }} }}, {{ at_ms = 7000, heal = true }}]",
         (0..18).map(resize).collect::<String>()
     );
     for seed in 0..20 {
@@ -255,8 +258,9 @@ fn a_joiner_that_is_alone_for_long_begins_nothing_anew_and_an_empty_hosts_crash_
 fn a_long_partition_piles_up_few_messages_and_heals() {
     let half: Vec<_> = (0..50).collect();
     let faults = format!(
-        "fault = [{{ at_ms = 100, partition = [[], {half:?}] }}, {{ at_ms = 900, leave_random = 5 }}, \
-         {{ at_ms = 900, set = {{ server = 70, capacity = 9.99 }} }}, {{ at_ms = 52_000, heal = true }}]"
+        "fault = [{{ at_ms = 100, partition = [[], {half:?}] }}, {{ at_ms = 900, leave_random = 5 \
+         }}, {{ at_ms = 900, set = {{ server = 70, capacity = 9.99 }} }}, {{ at_ms = 52_000, heal \
+         = true }}]"
     );
     let cut = idle("hosts = 100", 60_000, &faults);
     let mut simulation = cut.start();

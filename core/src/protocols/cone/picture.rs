@@ -165,7 +165,8 @@ pub(super) fn dump(world: &World<'_, Cone>) -> String {
     let mut entries = Vec::new();
     for (id, host) in world.live_servers() {
         for (partition, member) in host.members().iter().enumerate() {
-            let neighbours = member.overlay.candidates();
+            let candidates = member.overlay.candidates();
+            let neighbours = candidates[1..].iter().map(|peer| peer.id().number());
             let items = member.held.ranges().flat_map(|range| &range.items);
             let items = items.filter(|item| !item.content.is_tombstone);
             let entry = json!({
@@ -174,7 +175,7 @@ pub(super) fn dump(world: &World<'_, Cone>) -> String {
                 "partition": partition,
                 "position": fraction(member.overlay.me.position),
                 "capacity": member.overlay.me.capacity,
-                "neighbours": neighbours[1..].iter().map(|peer| peer.id().number()).collect::<Vec<_>>(),
+                "neighbours": neighbours.collect::<Vec<_>>(),
                 "items": items.map(|item| fraction(item.point())).collect::<Vec<_>>(),
             });
             entries.push(entry.to_string());

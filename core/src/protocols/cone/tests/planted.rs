@@ -19,9 +19,14 @@ pub(crate) fn tamper_with(Message { partition, body }: Message) -> Option<Messag
 
 const SEEDS: u64 = 10;
 
-/// The first seeds of the preset that the long hunt uses.
+/// What the long hunt uses.
+const PRESET: &str = include_str!("../../../../../scenarios/cone/rough-weather.toml");
+
 fn runs_with(mistake: Mistake) -> Vec<Report> {
-    let text = include_str!("../../../../../scenarios/cone/rough-weather.toml");
+    runs_of(PRESET, mistake)
+}
+
+fn runs_of(text: &str, mistake: Mistake) -> Vec<Report> {
     let scenario = Scenario::parse(text).unwrap();
     MISTAKE.set(mistake);
     let reports = (0..SEEDS).map(|seed| scenario.with_seed(seed).run()).collect();
@@ -74,6 +79,19 @@ fn a_range_that_begins_anew_beside_its_holder_is_not_excused() {
     assert!(count_problem(&reports, "two-copies") >= 8);
     assert!(count_problem(&reports, "begun-without-crash") >= 8);
     assert!(reports.iter().any(|report| report.verdict == Verdict::Violation));
+}
+
+#[test]
+fn constant_roll_calls_are_safe_only_because_ranges_are_refused() {
+    let impatient = PRESET.replace("[protocol]", "[protocol]\npatience_ticks = 1");
+    let slipping = runs_of(&impatient, |mut body| {
+        if let Body::Offer(offer) = &mut body {
+            offer.roll = u32::MAX;
+        }
+        Some(body)
+    });
+    assert!(count_problem(&slipping, "two-copies") > 0);
+    assert!(runs_of(&impatient, Some).iter().all(|report| report.problems.is_empty()));
 }
 
 #[test]
