@@ -34,16 +34,14 @@ pub(super) fn draw(draft: &mut Draft) {
     let scrambles = draft.one_of(&[0, 0, 2]);
     draft.up_to(scrambles, "scramble = true");
 
+    // Without `reconnect`, a host that goes may split the overlay for good, as in the paper.
+    if draft.rng.chance(0.15) {
+        return draft.set("protocol.reconnect", false);
+    }
     let (leaves, together) = (draft.one_of(&[0, 2, 4]), draft.one_of(&[1, hosts.min(3)]));
     draft.up_to(leaves, &format!("leave_random = {together}"));
-
-    // Without `reconnect`, a crash may split the overlay for good, as in the paper.
-    if draft.rng.chance(0.15) {
-        draft.set("protocol.reconnect", false);
-    } else {
-        let crashes = draft.one_of(&[0, 2, 4]);
-        draft.up_to(crashes, "crash_random = 1");
-    }
+    let crashes = draft.one_of(&[0, 2, 4]);
+    draft.up_to(crashes, "crash_random = 1");
 }
 
 fn draw_hosts(draft: &mut Draft) -> u64 {

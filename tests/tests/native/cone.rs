@@ -313,6 +313,19 @@ fn generated_scenarios_are_sound_and_catch_both_flaws() {
 }
 
 #[test]
+fn without_reconnect_hosts_that_go_may_split_the_overlay_but_break_nothing_else() {
+    let mut splits = 0;
+    for seed in 0..200 {
+        let apart = generate("cone", None, seed).with("protocol.reconnect", "false").unwrap();
+        let report = apart.run();
+        assert!(report.verdict != Verdict::Violation && report.stuck == 0, "seed {seed}");
+        assert!(report.problem_kinds.iter().all(|kind| kind == "stalled"), "seed {seed}");
+        splits += report.problems.len();
+    }
+    assert!(splits > 0);
+}
+
+#[test]
 fn one_change_moves_about_the_items_whose_owner_has_changed() {
     for fault in ["join = 1", "leave = [3]", "set = { server = 3, capacity = 25 }"] {
         let (mut moved, mut minimum) = (0.0, 0.0);
