@@ -186,6 +186,18 @@ impl protocol::Message for Message {
         }
     }
 
+    fn values(&self) -> u32 {
+        match &self.body {
+            Body::Offer(offer) => {
+                offer.range.items.iter().filter(|item| !item.content.is_tombstone).count() as u32
+            }
+            Body::Found { content: Some(content), .. } | Body::Change { content, .. } => {
+                u32::from(!content.is_tombstone)
+            }
+            _ => 0,
+        }
+    }
+
     fn describe(&self) -> String {
         let name = self.name();
         match &self.body {
