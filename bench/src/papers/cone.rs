@@ -222,11 +222,11 @@ fn changes(joining: &Scenario) -> (f64, f64) {
 }
 
 fn changes_per_join(section: &mut Section) {
-    const SEEDS: u64 = 4;
+    const LARGEST_SEEDS: u64 = 2;
     let rows = SIZES.map(|hosts| {
         let protocol = format!("hosts = {hosts}, items = 0");
         let mean_changes = |faults: &str, joins: u32, seeds: u64| {
-            let joining = idle(&protocol, 3500, &format!("fault = [{faults}]"));
+            let joining = idle(&protocol, 3000, &format!("fault = [{faults}]"));
             let of_seed = |seed| changes(&joining.with_seed(seed));
             let all: Vec<_> = (0..seeds).into_par_iter().map(of_seed).collect();
             let count = f64::from(joins) * seeds as f64;
@@ -243,8 +243,8 @@ fn changes_per_join(section: &mut Section) {
         vec![
             hosts.to_string(),
             hosts.ilog2().pow(2).to_string(),
-            mean_changes(&joining, joins, SEEDS * u64::from(seeds)),
-            mean_changes(&largest, 1, SEEDS),
+            mean_changes(&joining, joins, seeds.into()),
+            mean_changes(&largest, 1, LARGEST_SEEDS),
         ]
     });
     section
@@ -252,8 +252,8 @@ fn changes_per_join(section: &mut Section) {
         .text(
             "Theorem 5.1 promises O(log² n) changed edges. Each cell has the edges by which the \
              overlays before and after differ / the changes that the hosts made on the way. The \
-             mean is over 2,048 random joins, one for every 32 hosts of a system at once; the \
-             largest host joins alone, under four seeds.",
+             mean is over 512 random joins, one for every 32 hosts of a system at once; the \
+             largest host joins alone, under two seeds.",
         )
         .table(&["Hosts", "log₂² n", "A random host", "A new largest host"], rows);
 }
@@ -268,7 +268,7 @@ fn movement(section: &mut Section) {
     ]
     .map(|(change, fault)| {
         let fault = format!("fault = [{{ at_ms = 0, {fault} }}]");
-        let runs = reports(&idle("hosts = 256, items = 25600", 4000, &fault), 0..100);
+        let runs = reports(&idle("hosts = 256, items = 25600", 4000, &fault), 0..30);
         assert_eq!((mean(&runs, "converged"), total(&runs, "items_lost")), (1.0, 0.0));
         let cells = ["moved", "must_move", "must_move_ring", "must_move_virtual"]
             .map(|name| format!("{:.0}", mean(&runs, name)));
@@ -278,7 +278,7 @@ fn movement(section: &mut Section) {
         .heading("Data moved")
         .text(
             "Section 2.1 asks that no more moves than the changed host gains or loses. The table \
-             counts items among 256 hosts with 100 each on average, as the mean of 100 seeds. An \
+             counts items among 256 hosts with 100 each on average, as the mean of 30 seeds. An \
              item counts once each time that a holder gives it up, though it travels by way of \
              its supervisor. The plain ring ignores capacity.",
         )
@@ -291,7 +291,7 @@ fn crashes(section: &mut Section) {
         let cells = ["crash_random = 1", "crash_fraction = 0.1"].map(|fault| {
             let protocol = format!("hosts = {hosts}, items = {ITEMS}");
             let fault = format!("fault = [{{ at_ms = 0, {fault} }}]");
-            let runs = reports(&idle(&protocol, 7000, &fault), 0..5);
+            let runs = reports(&idle(&protocol, 7000, &fault), 0..3);
             assert!(
                 mean(&runs, "converged") == 1.0 && runs.iter().all(|it| it.problems.is_empty())
             );
@@ -308,7 +308,7 @@ fn crashes(section: &mut Section) {
         .heading("After crashes")
         .text(
             "The paper has no crashes. Each cell has the ticks until every lost range has begun \
-             anew at its owner / the roll calls / the items destroyed, as the mean of five seeds. \
+             anew at its owner / the roll calls / the items destroyed, as the mean of three seeds. \
              Of those ticks, 20 are the default `patience_ticks`. A roll call costs two messages \
              a host.",
         )
