@@ -220,8 +220,9 @@ fn steady_state(section: &mut Section) {
     section.heading("Against the register, in steady state").text(
         "In use, a coded server keeps δ + 1 finished versions and those being written, where a \
          server of [the register](protocols/register.md) keeps one. So coding saves traffic, but \
-         saves space only at a δ so small that reads begin to fail. The register also survives \
-         two crashes with five servers, and not only with nine.",
+         in none of these runs does it save space. Plain CAS also keeps the tag of every write, \
+         so its figure grows with the run. The register survives two crashes with only five \
+         servers.",
     );
     section.text(
         "Each row is one run of 10 s with the default network and workload: delays of 5 to 15 ms, \
