@@ -10,6 +10,7 @@ use crate::matrix::RttMatrix;
 
 /// Shares are met by the number of clients at each site, with up to this many for each site.
 const MAX_CLIENTS_PER_SITE: usize = 40;
+const MIN_OPERATIONS: usize = 200;
 /// Fewer clients will do once the mean latency is this close to that of the exact shares.
 const TOLERANCE: f64 = 0.005;
 
@@ -43,9 +44,9 @@ pub fn scenario_text(
         }
         None => format!("matrix = {}", Quoted(matrix_file)),
     };
-    // Each client is free again before its next turn, so the sites keep their shares.
-    let slowest_ms = libm::ceil(placement.operation_ms.worst).max(1.0);
-    let every_ms = libm::ceil(1.25 * slowest_ms / clients as f64).max(libm::ceil(slowest_ms / 4.0));
+    // Each operation ends before the next begins, so clients take strict turns and the sites keep
+    // their shares.
+    let every_ms = libm::ceil(placement.operation_ms.worst) + 1.0;
     let description = format!(
         "An operation should take {:.1} ms on average, and {:.1} ms at the slowest client site. Crash a server to see the loss of its site.",
         placement.operation_ms.mean, placement.operation_ms.worst
@@ -57,11 +58,11 @@ pub fn scenario_text(
          [workload]\nclients = {clients}\nevery_ms = {every_ms}\ntimeout_ms = {}\n",
         Quoted(&format!("A placement of {system}")),
         Quoted(&description),
-        every_ms * (clients * 1000_usize.div_ceil(clients)) as f64,
+        every_ms * (clients * MIN_OPERATIONS.div_ceil(clients)) as f64,
         Quoted(system),
         list(&mut placement.sites.iter()),
         list(&mut client_sites.into_iter()),
-        (5.0 * slowest_ms).max(1000.0),
+        (5.0 * every_ms).max(1000.0),
     )
 }
 
