@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use indicatif::ProgressBar;
-use quorumlab_core::scenario::MOST_SEED;
+use quorumlab_core::scenario::MAX_SEED;
 use rayon::prelude::*;
 
 /// Results wait in memory for this many seeds at a time.
@@ -13,7 +13,7 @@ pub(crate) fn parse_range(text: &str) -> Result<Range<u64>, String> {
     let bounds =
         text.split_once("..").and_then(|(first, end)| Some(first.parse().ok()?..end.parse().ok()?));
     bounds
-        .filter(|range| range.start < range.end && range.end <= MOST_SEED)
+        .filter(|range| range.start < range.end && range.end <= MAX_SEED)
         .ok_or_else(|| "give A..B with A below B, such as 0..1000; B is left out".into())
 }
 

@@ -10,13 +10,13 @@ use wasm_bindgen_test::wasm_bindgen_test as test;
 wasm_bindgen_test::wasm_bindgen_test_configure!(run_in_browser);
 
 /// Enough to get well into the largest scenario, and to the end of most.
-const MOST_EVENTS: u64 = 200_000;
+const MAX_EVENTS: u64 = 200_000;
 
 #[test]
 fn runs_are_the_same_on_every_platform() {
     let line = |file: quorumlab_scenarios::File| {
         let mut simulation = quorumlab_tests::built_in(file.name()).start();
-        simulation.advance(u64::MAX, MOST_EVENTS);
+        simulation.advance(u64::MAX, MAX_EVENTS);
         format!("{} {}\n", simulation.report().digest, file.name())
     };
     let digests: String = quorumlab_scenarios::scenarios().map(line).collect();

@@ -1,6 +1,6 @@
 //! Numbers as people read them. Anything that is not a number shows as a dash.
 
-use quorumlab_core::input::csv_cell;
+use quorumlab_core::wording::csv_cell;
 
 /// Three significant digits, or all digits before the point: `0.0123`, `45.6`, `12,345`, `2e-9`.
 pub(crate) fn number(value: f64) -> String {

@@ -36,7 +36,7 @@ pub(crate) const ENTRIES: &[crate::Entry] = &[
 /// The result of `work`, and the shortest of its times in seconds. It runs five times, or fewer
 /// if that takes long.
 pub(crate) fn timed<T>(mut work: impl FnMut() -> T) -> (T, f64) {
-    const MOST_RUNS: u32 = 5;
+    const MAX_RUNS: u32 = 5;
     const ENOUGH: Duration = Duration::from_secs(5);
     let (start, mut runs, mut best_s) = (Instant::now(), 0, f64::INFINITY);
     loop {
@@ -44,7 +44,7 @@ pub(crate) fn timed<T>(mut work: impl FnMut() -> T) -> (T, f64) {
         let result = black_box(work());
         best_s = best_s.min(began.elapsed().as_secs_f64());
         runs += 1;
-        if runs == MOST_RUNS || start.elapsed() > ENOUGH {
+        if runs == MAX_RUNS || start.elapsed() > ENOUGH {
             return (result, best_s);
         }
     }

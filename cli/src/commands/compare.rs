@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use quorumlab_core::experiment::{Comparison, Estimate, Outcomes, Row, Sample, Sweep};
-use quorumlab_core::input::counted;
+use quorumlab_core::wording::counted;
 use quorumlab_core::{InputError, Scenario};
 
 use crate::source::{as_toml, assignment};

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use quorumlab_core::experiment::Trial;
-use quorumlab_core::input::counted;
+use quorumlab_core::wording::counted;
 use quorumlab_core::{Finding, InputError, Scenario, Tally};
 
 use crate::source::Source;

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use quorumlab_core::InputError;
-use quorumlab_core::input::counted;
 use quorumlab_core::lesson::{Claim, Lesson, Outcome, Subject, Task};
+use quorumlab_core::wording::counted;
 use rayon::prelude::*;
 use serde::Serialize;
 

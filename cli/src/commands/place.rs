@@ -7,7 +7,6 @@ use quorumlab_core::matrix::RttMatrix;
 use quorumlab_core::placement::{
     self, Latency, Objective, Placement, Placements, Prices, Request, Usage,
 };
-use quorumlab_core::quorum::QuorumSystem;
 use quorumlab_core::{InputError, Scenario};
 use serde::Serialize;
 
@@ -89,10 +88,7 @@ struct Json<'a> {
 }
 
 pub(crate) fn execute(args: &Args) -> Result<Status, InputError> {
-    let system = match args.system.trim().parse::<u32>() {
-        Ok(replicas) => QuorumSystem::parse(&format!("majority({replicas})")),
-        Err(_) => QuorumSystem::parse(&args.system),
-    }?;
+    let system = placement::parse_system(&args.system)?;
     let matrix = match &args.matrix {
         Some(path) => files::parse(path, RttMatrix::parse)?,
         None => placement::cloud_regions(),

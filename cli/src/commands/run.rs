@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use quorumlab_core::check::Verdict;
-use quorumlab_core::input::counted;
-use quorumlab_core::scenario::MOST_SEED;
+use quorumlab_core::scenario::MAX_SEED;
 use quorumlab_core::sim::Window;
+use quorumlab_core::wording::counted;
 use quorumlab_core::{InputError, Latency, Operations, Report, Scenario};
 
 use crate::source::Source;
@@ -29,7 +29,7 @@ pub(crate) struct Args {
     #[command(flatten)]
     source: Source,
     /// Use this seed in place of the scenario's.
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(..=MOST_SEED))]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(..=MAX_SEED))]
     seed: Option<u64>,
     /// Write every operation as JSON Lines in Jepsen's shape.
     #[arg(long, value_name = "FILE")]

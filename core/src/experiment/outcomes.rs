@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::warnings::add_new_kinds;
 use super::{Comparison, Estimate, Finding, Seeds};
 use crate::check::Verdict;
-use crate::input::csv_cell;
+use crate::wording::csv_cell;
 use crate::{InputError, Latency, Report, Scenario};
 
 /// Something that every run measures.

@@ -12,7 +12,7 @@ use super::hunt::{Finding, FindingKind, Trial};
 use super::reductions::{REDUCTIONS, cut_at};
 use super::schedule::as_minimal_schedule;
 use crate::Scenario;
-use crate::scenario::{FieldKind, MOST_SEED, quote};
+use crate::scenario::{FieldKind, MAX_SEED, quote};
 
 /// The work is counted in events, so that the result is the same on every machine.
 const EVENTS_IN_ALL: u64 = 40_000_000;
@@ -127,7 +127,7 @@ impl Search {
                 if self.fails_alike(&seeded) {
                     return Some(seeded);
                 }
-                seed = (seed + 1) & MOST_SEED;
+                seed = (seed + 1) & MAX_SEED;
             }
         }
         None

@@ -26,7 +26,6 @@ pub use self::{
     row::Row,
     table::Table,
 };
-pub use crate::wording::{counted, csv_cell, quoted};
 
 /// The letters and digits of a name in lower case, which is all that tells two names apart.
 pub(crate) fn letters(name: &str) -> impl Iterator<Item = char> {

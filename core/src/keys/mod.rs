@@ -15,7 +15,7 @@ use toml::de::DeTable;
 
 use crate::InputError;
 use crate::error::nearest;
-use crate::input::quoted;
+use crate::wording::quoted;
 
 pub(crate) use value::{Millis, Quoted, Value, micros};
 

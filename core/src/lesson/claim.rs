@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use super::condition::run_to_end;
 use super::{CHARTS, Condition, measure};
-use crate::input::quoted;
+use crate::wording::quoted;
 use crate::{InputError, Scenario};
 
 /// What a claim is about.

@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::check::Verdict;
 use crate::error::nearest;
-use crate::input::quoted;
 use crate::protocol::Life;
 use crate::sim::{Latency, Report, Simulation};
+use crate::wording::quoted;
 use crate::{InputError, Scenario};
 
 /// How to show a figure.

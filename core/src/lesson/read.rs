@@ -8,10 +8,10 @@ use alloc::vec::Vec;
 use super::{
     CHARTS, Claim, Condition, Goal, Lesson, PANELS, Question, Step, Subject, Task, WrongAnswer,
 };
-use crate::input::quoted;
 use crate::keys::{Document, Keys, Value};
 use crate::protocols::CATALOG;
 use crate::scenario::read_version;
+use crate::wording::quoted;
 use crate::{InputError, Scenario};
 
 const VERSION: u32 = 1;

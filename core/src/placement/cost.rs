@@ -50,6 +50,11 @@ impl Usage {
 }
 
 impl Prices {
+    /// Whether a text is a table of prices, and not one of nodes or round trips.
+    pub fn fits(text: &str) -> bool {
+        Table::read(text, &EGRESS).is_ok_and(|table| table.column(&EGRESS).is_some())
+    }
+
     /// Reads a table with the columns `site`, `egress` and `storage`. What is guessed or left
     /// out goes to `notes`.
     pub fn parse(

@@ -14,5 +14,5 @@ mod simulate;
 pub use cost::{Prices, Usage};
 pub use regions::cloud_regions;
 pub use report::{ClientLatency, Latency, Placement, Placements, Weighted, place};
-pub use request::{Objective, Request};
+pub use request::{Objective, Request, parse_system};
 pub use simulate::scenario_text;

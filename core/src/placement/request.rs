@@ -16,6 +16,14 @@ use crate::wording::{counted, listed, quoted};
 /// With more nodes, even one step of the search is slow.
 const MAX_NODES: usize = 64;
 
+/// Reads a quorum system, or a number of replicas as their majority.
+pub fn parse_system(text: &str) -> Result<QuorumSystem, InputError> {
+    match text.trim().parse::<u32>() {
+        Ok(replicas) => QuorumSystem::parse(&format!("majority({replicas})")),
+        Err(_) => QuorumSystem::parse(text),
+    }
+}
+
 /// What to make small.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

@@ -82,7 +82,7 @@ pub enum Fault {
 
 /// Everything that a `scramble` fault may corrupt. Timers stay as they are.
 #[doc(hidden)]
-pub struct Havoc<'a, P: Protocol> {
+pub struct ScrambleTarget<'a, P: Protocol> {
     pub servers: &'a mut [P::Server],
     pub clients: &'a mut [P::Client],
     pub live_servers: &'a [NodeId],

@@ -46,7 +46,7 @@ pub use context::Context;
 pub(crate) use context::{Effect, Effects};
 pub use explorable::{Explorable, NodeState};
 #[doc(hidden)]
-pub use faults::{Fault, Havoc, InFlight, Setting};
+pub use faults::{Fault, InFlight, ScrambleTarget, Setting};
 pub use faults::{FaultModel, Links, Recovery};
 #[doc(hidden)]
 pub use gauges::{Chart, Gauge, GaugeLine, Gauges};
@@ -111,12 +111,12 @@ pub trait Protocol: Sized + Send + Sync + 'static {
     /// Corrupts nodes and messages, if [`FaultModel::scrambles`]. This is a fault and no part of
     /// the protocol, which is why it sees everything.
     #[doc(hidden)]
-    fn scramble(&self, _havoc: &mut Havoc<'_, Self>) {}
+    fn scramble(&self, _target: &mut ScrambleTarget<'_, Self>) {}
 
-    /// Roughly how many messages a run causes, so that one too large is refused at once.
+    /// Roughly how many events a run causes, so that one too large is refused at once.
     #[doc(hidden)]
-    fn effort(&self) -> Effort {
-        Effort { per_round_trip: 2.0 * f64::from(self.server_count()), per_idle_s: 0.0 }
+    fn event_estimate(&self) -> EventEstimate {
+        EventEstimate { per_round_trip: 2.0 * f64::from(self.server_count()), per_idle_s: 0.0 }
     }
 }
 
@@ -141,10 +141,10 @@ pub struct Deployment {
     pub(crate) is_exact_run: bool,
 }
 
-/// A rough count of messages.
+/// A rough count of events.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug)]
-pub struct Effort {
+pub struct EventEstimate {
     /// In each round trip that an operation lasts.
     pub per_round_trip: f64,
     /// In each second, without any operation.

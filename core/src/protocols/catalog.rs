@@ -8,7 +8,7 @@ use super::CATALOG;
 use crate::InputError;
 #[cfg(feature = "std")]
 use crate::explore::{Nodes, nodes_of};
-use crate::protocol::{Effort, Explorable, FaultModel, Keys, Protocol};
+use crate::protocol::{EventEstimate, Explorable, FaultModel, Keys, Protocol};
 use crate::quorum::QuorumSystem;
 use crate::sim::setup::Setup;
 use crate::sim::{Simulation, Theory};
@@ -101,7 +101,7 @@ pub(crate) struct Configured {
     pub(crate) kind: &'static str,
     pub(crate) server_count: u32,
     pub(crate) fault_model: FaultModel,
-    pub(crate) effort: Effort,
+    pub(crate) event_estimate: EventEstimate,
     /// Takes how many of the latest operations the run keeps.
     pub(crate) start: Box<dyn Fn(Arc<Setup>, usize) -> Simulation + Send + Sync>,
     pub(crate) theory: Box<dyn Fn(&Setup) -> Theory + Send + Sync>,
@@ -117,7 +117,7 @@ impl Configured {
             kind: P::KIND,
             server_count: protocol.server_count(),
             fault_model: protocol.fault_model(),
-            effort: protocol.effort(),
+            event_estimate: protocol.event_estimate(),
             start: Box::new(move |setup, history_length| {
                 Simulation::new(protocol.clone(), setup, history_length)
             }),

@@ -9,10 +9,10 @@ use toml_edit::{DocumentMut, Item, Table, TableLike, Value};
 use super::Scenario;
 use super::network::DELAY_KEYS;
 use crate::InputError;
-use crate::input::quoted;
 use crate::keys::{Loader, Quoted, no_files};
 use crate::protocols::Entry;
 use crate::sim::Scheduled;
+use crate::wording::quoted;
 
 /// A dotted path, and its new value as TOML or nothing to remove it.
 pub type Edit<'a> = (&'a str, Option<&'a str>);

@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 use core::ops::RangeInclusive;
 
 use super::network::{read_network, read_service};
-use super::{MOST_SEED, script};
+use super::{MAX_SEED, script};
 use crate::InputError;
 use crate::keys::Keys;
 use crate::protocol::{FaultModel, Recovery};
@@ -23,7 +23,7 @@ const MAX_KEYS: u32 = 1_000_000;
 /// The setup without its faults, which depend on the protocol.
 pub(super) fn read(keys: &mut Keys<'_>) -> Result<Setup, InputError> {
     Ok(Setup {
-        seed: keys.long_integer("seed", 0..=MOST_SEED, 1, "The same seed gives the same run.")?,
+        seed: keys.long_integer("seed", 0..=MAX_SEED, 1, "The same seed gives the same run.")?,
         duration_us: keys.duration_us(
             "duration_ms",
             1.0..=*TIME_MS.end(),
@@ -91,7 +91,7 @@ fn read_workload(keys: &mut Keys<'_>) -> Result<Workload, InputError> {
         every_us: every.map(|value| value.duration_us(INTERVAL_MS)).transpose()?,
         pause_us,
         until_us: until.map_or(Ok(u64::MAX), |value| value.duration_us(TIME_MS))?,
-        most_operations: most.map_or(Ok(u64::MAX), |value| value.long_integer(0..=MOST_SEED))?,
+        most_operations: most.map_or(Ok(u64::MAX), |value| value.long_integer(0..=MAX_SEED))?,
         read_fraction,
         keys: key_count,
         popularity: (skew > 0.0).then(|| cumulative_zipf(key_count, skew)),

@@ -15,13 +15,13 @@ pub(super) fn check_size(
     setup: &Setup,
     protocol: &Configured,
 ) -> Result<(), InputError> {
-    let (effort, servers) = (protocol.effort, f64::from(protocol.server_count));
+    let (event_estimate, servers) = (protocol.event_estimate, f64::from(protocol.server_count));
     if !(1.0..=MAX_SERVERS.into()).contains(&servers) {
         let fix = format!("choose 1 to {MAX_SERVERS}");
         return Err(keys.error("protocol", format!("there would be {servers} servers"), fix));
     }
     let (round_trips, at_once) = operation_round_trips(setup);
-    let in_flight = at_once * effort.per_round_trip / 2.0;
+    let in_flight = at_once * event_estimate.per_round_trip / 2.0;
     if in_flight > MAX_PENDING_EVENTS as f64 {
         let cause = format!(
             "about {in_flight:.0e} messages would be in flight at once; the limit is {MAX_PENDING_EVENTS:e}"
@@ -36,8 +36,8 @@ pub(super) fn check_size(
     } else {
         0.0
     };
-    let events = round_trips * effort.per_round_trip
-        + duration_us * (effort.per_idle_s / 1e6 + servers * (churn + drift));
+    let events = round_trips * event_estimate.per_round_trip
+        + duration_us * (event_estimate.per_idle_s / 1e6 + servers * (churn + drift));
     if events > MAX_EVENTS as f64 {
         let cause =
             format!("this run would take about {events:.0e} events; the limit is {MAX_EVENTS:e}");

@@ -33,7 +33,7 @@ pub use playback::Playback;
 const VERSION: u32 = 1;
 
 /// TOML has no larger integer.
-pub const MOST_SEED: u64 = i64::MAX as u64;
+pub const MAX_SEED: u64 = i64::MAX as u64;
 
 /// The top-level keys that do not affect a run.
 pub const COSMETIC_KEYS: [&str; 5] = ["title", "description", "speed", "compare", "explore"];
@@ -148,7 +148,7 @@ impl Scenario {
             let scratch = Document::parse_with_files(text, load)?;
             let first = scratch.keys().section("protocol", |keys| read_protocol(keys, &setup))?;
             let stated = stated_value_bytes(&scratch.take_fields());
-            setup.allow_for_sending(first.effort.per_round_trip, stated);
+            setup.allow_for_sending(first.event_estimate.per_round_trip, stated);
         }
         let protocol = keys.section("protocol", |keys| read_protocol(keys, &setup))?;
         environment::read_faults(&mut keys, &mut setup, &protocol)?;

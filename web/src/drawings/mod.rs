@@ -2,7 +2,9 @@
 
 pub(crate) mod coded;
 pub(crate) mod cone;
+mod land;
 pub(crate) mod register;
+pub(crate) mod sites;
 pub(crate) mod square;
 pub(crate) mod weighted;
 

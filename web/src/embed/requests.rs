@@ -2,7 +2,8 @@
 
 use js_sys::Object;
 use quorumlab_core::InputError;
-use quorumlab_core::input::{quoted, text};
+use quorumlab_core::input::text;
+use quorumlab_core::wording::quoted;
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{Event, MessageEvent};
 

@@ -1,7 +1,7 @@
 //! The list of the steps taken, with undo, redo and the other branches.
 
-use quorumlab_core::input::counted;
 use quorumlab_core::sim::Scheduled;
+use quorumlab_core::wording::counted;
 use yew::prelude::*;
 
 use super::{Editor, time};

@@ -10,7 +10,7 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use miniz_oxide::deflate::compress_to_vec_zlib;
 use miniz_oxide::inflate::{TINFLStatus, decompress_to_vec_zlib_with_limit};
 use quorumlab_core::InputError;
-use quorumlab_core::input::quoted;
+use quorumlab_core::wording::quoted;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 

@@ -1,8 +1,8 @@
 //! What an embedding page can choose, as parameters of `#embed`.
 
 use quorumlab_core::InputError;
-use quorumlab_core::input::quoted;
 use quorumlab_core::lesson::PANELS;
+use quorumlab_core::wording::quoted;
 
 use super::Fragment;
 use crate::theme::Theme;

@@ -13,9 +13,9 @@ mod partition;
 mod pointer;
 
 use gloo::utils::window;
-use quorumlab_core::input::counted;
 use quorumlab_core::protocol::Life;
 use quorumlab_core::sim::{Action, NodeView, Snapshot};
+use quorumlab_core::wording::counted;
 use wasm_bindgen::JsCast;
 use web_sys::{CanvasRenderingContext2d, HtmlCanvasElement};
 use yew::prelude::*;

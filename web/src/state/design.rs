@@ -1,13 +1,14 @@
 //! What the user has entered in Design, as text.
 
 use quorumlab_core::analysis::{Metric, Options};
+use quorumlab_core::placement::Objective;
 use serde::{Deserialize, Serialize};
 
 /// The defaults also fill in what a link leaves out, so they stay as they are.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Design {
-    /// Analysis, search, or the paper's figures.
+    /// Analysis, search, the paper's figures or placement.
     pub tab: usize,
     pub system: String,
     /// Empty for the dual of the reads.
@@ -30,6 +31,47 @@ pub(crate) struct Design {
     pub search_availability: String,
     /// The paper's number for it.
     pub figure: usize,
+    pub placement: Placement,
+}
+
+/// The question of the Placement tab. Sites go by name, and those that the matrix lacks are idle.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Placement {
+    /// A quorum system, or a number of replicas for a majority.
+    pub system: String,
+    /// Each site with users, and their share as it was typed.
+    pub clients: Vec<(String, String)>,
+    pub required: Vec<String>,
+    pub excluded: Vec<String>,
+    pub objective: Objective,
+    /// The chance that a site is up.
+    pub p: String,
+    /// CSV, or empty.
+    pub prices: String,
+    pub operations_per_s: String,
+    pub read_fraction: String,
+    pub value_bytes: String,
+    pub stored_gb: String,
+}
+
+impl Default for Placement {
+    fn default() -> Self {
+        let clients = [("Virginia", "3"), ("Frankfurt", "2"), ("Tokyo", "1")];
+        Self {
+            system: "5".to_owned(),
+            clients: clients.map(|(site, share)| (site.to_owned(), share.to_owned())).into(),
+            required: Vec::new(),
+            excluded: Vec::new(),
+            objective: Objective::Mean,
+            p: "0.999".to_owned(),
+            prices: String::new(),
+            operations_per_s: "100".to_owned(),
+            read_fraction: "0.5".to_owned(),
+            value_bytes: "1000".to_owned(),
+            stored_gb: "10".to_owned(),
+        }
+    }
 }
 
 impl Design {
@@ -58,6 +100,7 @@ impl Default for Design {
             search_resilience: 1,
             search_availability: String::new(),
             figure: 3,
+            placement: Placement::default(),
         }
     }
 }

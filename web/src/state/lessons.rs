@@ -1,8 +1,8 @@
 //! Where a learner is, in the open lesson and in the others.
 
 use quorumlab_core::InputError;
-use quorumlab_core::input::quoted;
 use quorumlab_core::lesson::{Lesson, Task};
+use quorumlab_core::wording::quoted;
 use serde::{Deserialize, Serialize};
 
 use super::Session;

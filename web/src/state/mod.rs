@@ -23,7 +23,7 @@ use std::rc::Rc;
 use quorumlab_core::InputError;
 use serde::{Deserialize, Serialize};
 
-pub(crate) use design::Design;
+pub(crate) use design::{Design, Placement};
 pub(crate) use entries::{Edit, Entries};
 pub(crate) use session::Session;
 pub(crate) use store::{Saved, Store, use_new_store, use_saved, use_store};

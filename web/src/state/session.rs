@@ -1,7 +1,7 @@
 //! A scenario as the user has it, and the place in its run.
 
-use quorumlab_core::input::quoted;
 use quorumlab_core::protocols::CATALOG;
+use quorumlab_core::wording::quoted;
 use quorumlab_core::{InputError, Scenario};
 use quorumlab_scenarios::find;
 use serde::{Deserialize, Serialize};

@@ -58,7 +58,7 @@ use alloc::vec::Vec;
 
 use crate::coding::Code;
 use crate::protocol::{
-    Deployment, Effort, FaultModel, Havoc, Key, Keys, NodeId, Protocol, Setting,
+    Deployment, EventEstimate, FaultModel, Key, Keys, NodeId, Protocol, ScrambleTarget, Setting,
 };
 use crate::{InputError, Rng};
 pub use audit::Health;
@@ -182,11 +182,11 @@ impl Protocol for Coded {
         }
     }
 
-    fn scramble(&self, havoc: &mut Havoc<'_, Self>) {
-        scramble::everything(self, havoc);
+    fn scramble(&self, target: &mut ScrambleTarget<'_, Self>) {
+        scramble::everything(self, target);
     }
 
-    fn effort(&self) -> Effort {
+    fn event_estimate(&self) -> EventEstimate {
         /// So many bytes are multiplied in about the time that one event takes.
         const BYTES_PER_EVENT: f64 = 500.0;
         let (size, servers) = (&self.size, f64::from(self.size.servers));
@@ -198,7 +198,7 @@ impl Protocol for Coded {
         } else {
             (servers * servers / 6.0, 0.0)
         };
-        Effort {
+        EventEstimate {
             per_round_trip: 2.0 * servers + coding + gossip_per_round_trip,
             per_idle_s: ticks_per_s + gossip_per_s,
         }

@@ -16,7 +16,7 @@ use super::server::Server;
 use super::{Coded, payload};
 use crate::Rng;
 use crate::protocol::retransmit::Round;
-use crate::protocol::{Havoc, InFlight, NodeId, Request, Traffic};
+use crate::protocol::{InFlight, NodeId, Request, ScrambleTarget, Traffic};
 use crate::quorum::NodeSet;
 
 /// The most forged packets in each direction between two nodes.
@@ -25,38 +25,38 @@ const CHANNEL_CAPACITY: u64 = 3;
 /// The channels of further clients only have their packets garbled, to bound a scramble's size.
 const MAX_FLOODED_CLIENTS: usize = 64;
 
-pub(super) fn everything(coded: &Coded, havoc: &mut Havoc<'_, Coded>) {
-    let first = &havoc.servers[0];
+pub(super) fn everything(coded: &Coded, target: &mut ScrambleTarget<'_, Coded>) {
+    let first = &target.servers[0];
     let mut garbage = Garbage {
         coded,
         counter: first.registers[0].highest(Phase::Pre).counter,
         epoch: first.epoch.number,
         label: first.links.last().map_or(0, |link| link.sent),
-        clients: havoc.clients.len() as u64,
-        upsets_epochs: coded.size.is_self_stabilizing && havoc.rng.chance(0.5),
-        rng: havoc.rng,
+        clients: target.clients.len() as u64,
+        upsets_epochs: coded.size.is_self_stabilizing && target.rng.chance(0.5),
+        rng: target.rng,
     };
-    havoc.servers.iter_mut().for_each(|server| garbage.fill_server(server));
-    havoc.clients.iter_mut().for_each(|client| garbage.fill_client(client));
+    target.servers.iter_mut().for_each(|server| garbage.fill_server(server));
+    target.clients.iter_mut().for_each(|client| garbage.fill_client(client));
 
-    let clients = (0..havoc.clients.len().min(MAX_FLOODED_CLIENTS) as u32).map(NodeId::client);
+    let clients = (0..target.clients.len().min(MAX_FLOODED_CLIENTS) as u32).map(NodeId::client);
     let mut channels: Vec<(NodeId, NodeId)> = Vec::new();
     for server in coded.server_ids() {
         channels.extend(coded.server_ids().map(|peer| (server, peer)));
         channels.extend(clients.clone().flat_map(|client| [(server, client), (client, server)]));
     }
-    havoc.in_flight.retain(|_| garbage.rng.chance(0.75));
-    for InFlight { from, to, message } in havoc.in_flight.iter_mut() {
+    target.in_flight.retain(|_| garbage.rng.chance(0.75));
+    for InFlight { from, to, message } in target.in_flight.iter_mut() {
         if garbage.rng.chance(0.5) {
-            *message = garbage.message(*from, *to, havoc.clients);
+            *message = garbage.message(*from, *to, target.clients);
         }
     }
     for (from, to) in channels {
         for _ in 0..garbage.rng.below(CHANNEL_CAPACITY + 1) {
-            havoc.in_flight.push(InFlight {
+            target.in_flight.push(InFlight {
                 from,
                 to,
-                message: garbage.message(from, to, havoc.clients),
+                message: garbage.message(from, to, target.clients),
             });
         }
     }

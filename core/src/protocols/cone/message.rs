@@ -7,8 +7,8 @@ use alloc::string::String;
 use super::held::{Content, KeyRange};
 use super::line::{Peer, Span};
 use super::roll_call::{Roll, Turn};
-use crate::input::counted;
 use crate::protocol::{self, Key, NodeId, Traffic};
+use crate::wording::counted;
 
 /// Each partition has an overlay of its own.
 #[derive(Clone, Debug)]

@@ -67,7 +67,8 @@ mod tests;
 use alloc::vec::Vec;
 
 use crate::protocol::{
-    Deployment, Effort, FaultModel, Havoc, Keys, Links, NodeId, Protocol, Recovery, Setting,
+    Deployment, EventEstimate, FaultModel, Keys, Links, NodeId, Protocol, Recovery, ScrambleTarget,
+    Setting,
 };
 use crate::{InputError, Rng};
 pub use audit::expected_degree;
@@ -158,8 +159,8 @@ impl Protocol for Cone {
         })
     }
 
-    fn scramble(&self, havoc: &mut Havoc<'_, Self>) {
-        scramble::scramble(self, havoc);
+    fn scramble(&self, target: &mut ScrambleTarget<'_, Self>) {
+        scramble::scramble(self, target);
     }
 
     fn fault_model(&self) -> FaultModel {
@@ -178,10 +179,10 @@ impl Protocol for Cone {
         if *timer == Timer::Tick { "tick" } else { "retry" }
     }
 
-    fn effort(&self) -> Effort {
+    fn event_estimate(&self) -> EventEstimate {
         const EVENTS_PER_TICK: f64 = 8.0;
         let members = f64::from(self.hosts) * f64::from(self.partitions);
-        Effort {
+        EventEstimate {
             per_round_trip: 2.0,
             per_idle_s: EVENTS_PER_TICK * members * 1e6 / self.tick_us as f64,
         }

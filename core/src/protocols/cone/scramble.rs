@@ -11,17 +11,17 @@ use super::message::{Body, ListUpdate, Message};
 use super::overlay::{Link, Overlay};
 use super::start::Members;
 use crate::Rng;
-use crate::protocol::{Havoc, InFlight, NodeId};
+use crate::protocol::{InFlight, NodeId, ScrambleTarget};
 
-pub(super) fn scramble(cone: &Cone, havoc: &mut Havoc<'_, Cone>) {
-    havoc.in_flight.retain(|flight| {
+pub(super) fn scramble(cone: &Cone, target: &mut ScrambleTarget<'_, Cone>) {
+    target.in_flight.retain(|flight| {
         use Body::{BuildTriangle, Hello, ListUpdate, Probe};
         !matches!(flight.message.body, BuildTriangle(_) | Probe(_) | Hello(_) | ListUpdate(_))
     });
     for partition in 0..cone.partitions {
-        let mut members = Members { servers: havoc.servers, partition };
-        members.scramble_lists(cone, havoc.live_servers, havoc.in_flight, havoc.rng);
-        members.scramble_ranges(havoc.live_servers, havoc.rng);
+        let mut members = Members { servers: target.servers, partition };
+        members.scramble_lists(cone, target.live_servers, target.in_flight, target.rng);
+        members.scramble_ranges(target.live_servers, target.rng);
     }
 }
 

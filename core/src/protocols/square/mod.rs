@@ -58,7 +58,9 @@ use alloc::boxed::Box;
 use alloc::format;
 use alloc::vec::Vec;
 
-use crate::protocol::{Deployment, Effort, FaultModel, Keys, Links, NodeId, Protocol, Recovery};
+use crate::protocol::{
+    Deployment, EventEstimate, FaultModel, Keys, Links, NodeId, Protocol, Recovery,
+};
 use crate::{InputError, Rng};
 pub use audit::{Counts, Picture, Tile, TileState};
 pub use message::{Heading, PROPAGATE_SOUTH};
@@ -282,12 +284,12 @@ impl Protocol for Square {
         }
     }
 
-    fn effort(&self) -> Effort {
+    fn event_estimate(&self) -> EventEstimate {
         const EVENTS_PER_HEARTBEAT: f64 = 6.0;
         let replicas = self.initial_replicas.max(SIDE / self.tallest_zone);
         let per_replica_us =
             EVENTS_PER_HEARTBEAT / self.heartbeat_us as f64 + 2.0 / self.period_us as f64;
-        Effort {
+        EventEstimate {
             per_round_trip: f64::from(4 + 2 * replicas.isqrt()),
             per_idle_s: 1e6 * f64::from(replicas) * per_replica_us,
         }

@@ -56,7 +56,9 @@ use alloc::vec::Vec;
 
 use serde::{Deserialize, Serialize};
 
-use crate::protocol::{Deployment, Effort, FaultModel, Keys, Links, NodeId, Protocol, Setting};
+use crate::protocol::{
+    Deployment, EventEstimate, FaultModel, Keys, Links, NodeId, Protocol, Setting,
+};
 use crate::{InputError, Rng};
 pub use picture::{Loan, Picture, ServerPicture};
 use scheme::{MAX_SERVERS, Scheme, Weight};
@@ -188,12 +190,15 @@ impl Protocol for Weighted {
         }
     }
 
-    fn effort(&self) -> Effort {
+    fn event_estimate(&self) -> EventEstimate {
         let servers = self.scheme.servers as f64;
         let per_s = |period_us: u64| 1e6 / period_us as f64;
         let gossip = self.monitoring.map_or(0.0, |monitoring| per_s(monitoring.tick_us));
         let relays =
             if self.reassign == Reassign::Epoch { servers * per_s(self.epoch_us) } else { 0.0 };
-        Effort { per_round_trip: 2.0 * servers, per_idle_s: servers * servers * (gossip + relays) }
+        EventEstimate {
+            per_round_trip: 2.0 * servers,
+            per_idle_s: servers * servers * (gossip + relays),
+        }
     }
 }

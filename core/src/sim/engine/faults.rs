@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use super::{Engine, Envelope, Event};
 use crate::keys::Millis;
 use crate::protocol::{
-    Auditor, Fault, Havoc, InFlight, Life, Node, NodeId, Protocol, Recovery, Role, on_node,
+    Auditor, Fault, InFlight, Life, Node, NodeId, Protocol, Recovery, Role, ScrambleTarget, on_node,
 };
 use crate::sim::workload::Order;
 use crate::sim::{Action, FlightState, Targets};
@@ -182,7 +182,7 @@ impl<P: Protocol> Engine<P> {
         });
         let mut in_flight = flights.collect();
         let live_servers: Vec<_> = self.world().live_servers().map(|(id, _)| id).collect();
-        self.protocol.scramble(&mut Havoc {
+        self.protocol.scramble(&mut ScrambleTarget {
             servers: &mut self.nodes.servers,
             clients: &mut self.nodes.clients,
             live_servers: &live_servers,

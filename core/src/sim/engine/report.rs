@@ -5,13 +5,13 @@ use alloc::string::{String, ToString};
 
 use super::{Engine, Run};
 use crate::check::Verdict;
-use crate::input::counted;
 use crate::keys::Millis;
 use crate::protocol::{Auditor, Findings, Links, NodeId, Protocol, Role};
 use crate::sim::metrics::OpenOperations;
 use crate::sim::report::sentences_and_kinds;
 use crate::sim::setup::Delay;
 use crate::sim::{Report, StuckCheck};
+use crate::wording::counted;
 
 /// An open operation counts as failed in the uptime after this many times the usual latency.
 const OVERDUE_FACTOR: u64 = 10;

@@ -2,7 +2,6 @@
 //! holds, a quorum being gathered, and where the last read met the last write.
 
 mod narration;
-mod sites;
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -13,11 +12,13 @@ use quorumlab_core::protocols::register::Picture;
 use quorumlab_core::quorum::{Layout, Position};
 use quorumlab_core::sim::{NodeView, Snapshot};
 
+use super::sites::SiteMap;
 use crate::run::RunView;
 use crate::stage::{Drawing, Font, Painter, Point, Rect, Scene, Spot, Style, traffic_ink};
 use crate::theme::Ink;
-use sites::SiteMap;
 
+/// More nodes than this would crowd each other off their places on a map.
+const MAX_MAPPED_NODES: usize = 24;
 const MAX_SPACING_PX: f64 = 170.0;
 const MAX_RADIUS_PX: f64 = 24.0;
 /// Servers closer than this have no room for a note.
@@ -53,7 +54,9 @@ impl Arrangement {
         let layout = Layout::new(run.scenario.quorum_system()?);
         // A grid or a tree says more about the quorums than a map would.
         let matrix = run.scenario.matrix().filter(|_| is_ring(&layout));
-        let map = matrix.and_then(|matrix| SiteMap::new(matrix, &sites));
+        let map = matrix
+            .filter(|_| sites.len() <= MAX_MAPPED_NODES)
+            .and_then(|matrix| SiteMap::new(matrix, &sites));
         let new = Rc::new(Self { scenario: run.scenario.clone(), sites, layout, map });
         LAST_ARRANGEMENT.set(Some(new.clone()));
         Some(new)

@@ -1,9 +1,10 @@
-//! Node tables and latency matrices, by picker or drop.
+//! Node tables, latency matrices and prices, by picker or drop.
 
 use quorumlab_core::InputError;
 use quorumlab_core::analysis::{Metric, Node};
 use quorumlab_core::input::{Row, Table};
 use quorumlab_core::matrix::RttMatrix;
+use quorumlab_core::placement::Prices;
 use quorumlab_core::quorum::QuorumSystem;
 use yew::prelude::*;
 
@@ -29,6 +30,10 @@ pub(super) fn receiver(
 }
 
 fn take(design: &mut Design, text: String) -> Result<(), InputError> {
+    if Prices::fits(&text) {
+        design.placement.prices = text;
+        return Ok(());
+    }
     if is_matrix(&text) {
         sites::fit_system(design, &RttMatrix::parse(&text)?);
         design.clients.clear();

@@ -8,6 +8,7 @@ mod handles;
 mod jobs;
 mod paper;
 mod picture;
+mod placement;
 mod results;
 mod scenario;
 mod search;
@@ -34,11 +35,15 @@ pub(crate) const JOBS: &[Runner] = &[
     Runner::of::<CurvesJob>(),
     Runner::of::<SearchJob>(),
     Runner::of::<Reproduce>(),
+    Runner::of::<placement::PlaceJob>(),
 ];
 
-const TABS: [&str; 3] = ["Analysis", "Search", "The A2DS paper"];
+const TABS: [&str; 4] = ["Analysis", "Placement", "Search", "The A2DS paper"];
+/// The number under which links know each of them.
+const TAB_NUMBERS: [usize; 4] = [0, PLACEMENT_TAB, SEARCH_TAB, PAPER_TAB];
 const SEARCH_TAB: usize = 1;
 const PAPER_TAB: usize = 2;
+const PLACEMENT_TAB: usize = 3;
 /// A job waits this long for the next change, so that a drag does not start dozens.
 const SETTLE_MS: u32 = 80;
 
@@ -55,7 +60,8 @@ pub(crate) fn Design() -> Html {
             .inspect(|system| *last_good.borrow_mut() = Some(Rc::new(Plan::new(system.clone()))))
     });
     let (analyzing, tracing, reproducing) = (analyze.clone(), curves.clone(), reproduce.clone());
-    let wanted = |state: State| parsed.is_ok().then(|| state.to_json());
+    let wanted =
+        |state: State| (parsed.is_ok() && design.tab != PLACEMENT_TAB).then(|| state.to_json());
     use_settled(wanted(design.for_analysis()), Box::new(move |json| analyzing.start(json)));
     use_settled(wanted(design.for_curves()), Box::new(move |json| tracing.start(json)));
     let comparison = (design.tab == PAPER_TAB).then(|| paper::comparison(design.figure));
@@ -64,9 +70,12 @@ pub(crate) fn Design() -> Html {
     });
 
     let on_files = files::receiver(&design, file_error.setter());
+    let shown_tab = TAB_NUMBERS.iter().position(|&tab| tab == design.tab).unwrap_or(0);
+    let choose_tab = design.edit(|design, shown: usize| design.tab = TAB_NUMBERS[shown]);
     let plan = last_good.borrow().clone();
     let content = match design.tab {
         SEARCH_TAB => search::search(&design, &searcher, analyze.output().as_deref()),
+        PLACEMENT_TAB => html! { <placement::Results /> },
         PAPER_TAB => {
             let output = reproduce.output().filter(|output| Some(output.0) == comparison);
             html! {
@@ -86,10 +95,12 @@ pub(crate) fn Design() -> Html {
             on_files={on_files.clone()}>
             <div class="design-head">
                 <h2>{"Design"}</h2>
-                {ui::tabs("Design", &TABS, design.tab, design.edit(|design, tab| design.tab = tab))}
+                {ui::tabs("Design", &TABS, shown_tab, choose_tab)}
             </div>
             <div class="sidebar">
-                if design.tab == PAPER_TAB { {paper::sidebar(&design)} } else {
+                if design.tab == PAPER_TAB { {paper::sidebar(&design)} }
+                else if design.tab == PLACEMENT_TAB { <placement::Sidebar {on_files} /> }
+                else {
                     {sidebar::system(&design, &parsed)}
                     {sidebar::workload(&design)}
                     {sidebar::goal(&design)}

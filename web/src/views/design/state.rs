@@ -90,6 +90,7 @@ impl Design {
             search_resilience,
             search_availability,
             figure,
+            placement: Default::default(),
             ..self.clone()
         }
     }

@@ -1,8 +1,8 @@
 //! Tests an author's lesson as it opens, and says where its runs contradict it.
 
 use quorumlab_core::InputError;
-use quorumlab_core::input::counted;
 use quorumlab_core::lesson::Lesson;
+use quorumlab_core::wording::counted;
 use yew::prelude::*;
 
 use crate::ui;

@@ -1,8 +1,8 @@
 //! Availability, load and latency as they are measured, beside what theory expects.
 
-use quorumlab_core::input::counted;
 use quorumlab_core::protocol::Gauge;
 use quorumlab_core::sim::{Latencies, Latency, Window};
+use quorumlab_core::wording::counted;
 use yew::prelude::*;
 
 use super::future::{Future, use_future};

@@ -72,9 +72,9 @@ impl Job for Search {
 /// A scenario that goes wrong, ready to show.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Bug {
-    session: Session,
+    pub session: Session,
     operations: u64,
-    explanation: String,
+    pub explanation: String,
 }
 
 impl Bug {
@@ -86,7 +86,7 @@ impl Bug {
         }
     }
 
-    fn of(scenario: &Scenario) -> Result<Self, InputError> {
+    pub(super) fn of(scenario: &Scenario) -> Result<Self, InputError> {
         let mut run = scenario.start();
         let explanation = Finding::in_report(&run.finish())
             .map(|finding| finding.explanation)

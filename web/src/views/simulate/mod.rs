@@ -5,6 +5,7 @@
 //! ```
 
 mod charts;
+mod explore;
 mod faults;
 mod files;
 mod future;
@@ -37,6 +38,7 @@ pub(crate) const JOBS: &[Runner] = &[
     Runner::of::<story::Tell>(),
     Runner::of::<hunt::Search>(),
     Runner::of::<hunt::Shrink>(),
+    Runner::of::<explore::Explore>(),
 ];
 
 const OPERATIONS: &str = "Operations";

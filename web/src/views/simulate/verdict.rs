@@ -3,6 +3,7 @@
 use quorumlab_core::check::Verdict;
 use yew::prelude::*;
 
+use super::explore::TryEverySchedule;
 use super::hunt::FindBug;
 use crate::format;
 use crate::run::{Command, RunView};
@@ -28,7 +29,10 @@ pub(super) fn view(run: &RunView, options: Options) -> Html {
                     {ui::button("Tell it step by step", run.on(|()| Command::TellStory(true)))}
                 </div>
             }
-            if options.may_hunt { <FindBug run={run.clone()} is_quiet={options.tells_story} /> }
+            if options.may_hunt {
+                <FindBug run={run.clone()} is_quiet={options.tells_story} />
+                <TryEverySchedule run={run.clone()} is_quiet={options.tells_story} />
+            }
         </div>
     }
 }

@@ -10,7 +10,9 @@ use super::super::records::Record;
 use super::super::reset::Epoch;
 use super::super::{Tag, scramble};
 use super::*;
-use crate::protocol::{Auditor as _, Fault, Findings, Havoc, InFlight, Node, Traffic, on_node};
+use crate::protocol::{
+    Auditor as _, Fault, Findings, InFlight, Node, ScrambleTarget, Traffic, on_node,
+};
 use crate::quorum::NodeSet;
 use crate::{Rng, Scenario};
 
@@ -60,7 +62,7 @@ fn scrambles_reach_all_three_of_those_states() {
         let rng = &mut Rng::new(seed);
         scramble::everything(
             protocol,
-            &mut Havoc { servers, clients, live_servers: &[], in_flight, rng },
+            &mut ScrambleTarget { servers, clients, live_servers: &[], in_flight, rng },
         );
         let busy = clients.iter().filter(|client| client.operation.is_some());
         full_sets += busy.filter(|client| client.round.answered.len() == 12).count();

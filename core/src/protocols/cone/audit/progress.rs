@@ -7,8 +7,8 @@ use super::super::Cone;
 use super::super::client::RETRY_ROUND_TRIPS;
 use super::Auditor;
 use super::rounds::Rounds;
-use crate::input::counted;
 use crate::protocol::{Findings, NodeId, World};
+use crate::wording::counted;
 
 /// Mending may pause for silence, the failure detector, a greeting and a probe, a few rounds each.
 const MAX_QUIET_ROUNDS: u64 = 25;

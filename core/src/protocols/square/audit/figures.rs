@@ -4,11 +4,11 @@ use serde::{Deserialize, Serialize};
 
 use super::World;
 use super::ownership::peers;
-use crate::input::counted;
 use crate::protocol::{Chart, Findings, Gauges};
 use crate::protocols::square::message::Heading;
 use crate::protocols::square::note::Note;
 use crate::protocols::square::zone::SIDE;
+use crate::wording::counted;
 
 const SIZE: Chart = Chart {
     title: "Memory size",

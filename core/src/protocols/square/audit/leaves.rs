@@ -4,8 +4,8 @@ use alloc::format;
 use alloc::vec::Vec;
 
 use super::World;
-use crate::input::counted;
 use crate::protocol::{Fault, Findings, NodeId};
+use crate::wording::counted;
 
 #[derive(Clone, Default)]
 pub(super) struct Leaves {

@@ -3,40 +3,39 @@
 
 use quorumlab_core::matrix::RttMatrix;
 
-use crate::stage::{Font, Painter, Point, Rect, Scene, Spot, Style};
+use super::land::LAND;
+use crate::stage::{Painter, Point, Rect, Scene, Spot, Style};
 use crate::theme::Ink;
 
-/// More nodes than this would crowd each other off their places.
-const MAX_NODES: usize = 24;
 /// Nodes are pushed this far apart, for the words under them.
 const MAX_GAP_PX: f64 = 84.0;
 /// A map of the world is wide, and a narrow stage has room only above and below.
 const MAX_STRETCH: f64 = 2.0;
 const ROUNDS: usize = 200;
-const GRID_DEGREES: i32 = 30;
+/// Closer up than this, the outline of the land is too coarse to show.
+const MAX_PX_PER_DEGREE: f64 = 40.0;
 
-pub(super) struct SiteMap {
+pub(crate) struct SiteMap {
     /// By node. On a map, these are degrees to the east and to the south.
     places: Vec<Point>,
     is_geographic: bool,
 }
 
 impl SiteMap {
-    /// `sites` has each node's. There is no map of many nodes, or of one place.
-    pub(super) fn new(matrix: &RttMatrix, sites: &[u32]) -> Option<Self> {
-        (sites.len() <= MAX_NODES).then_some(())?;
+    /// `sites` has each node's. There is no map of one place.
+    pub(crate) fn new(matrix: &RttMatrix, sites: &[u32]) -> Option<Self> {
         let places = match matrix.coordinates() {
             Some(coordinates) => projected(sites.iter().map(|&site| coordinates[site as usize])),
             None => fitted(sites.len(), |a, b| {
                 let (a, b) = (sites[a] as usize, sites[b] as usize);
-                if a == b { 0.0 } else { (matrix.rtt_ms(a, b) + matrix.rtt_ms(b, a)) / 2.0 }
+                if a == b { 0.0 } else { matrix.round_trip_ms(a, b).unwrap_or(f64::NAN) }
             }),
         };
         let is_spread = places.iter().any(|place| place.distance(places[0]) > 1e-3);
         is_spread.then_some(Self { places, is_geographic: matrix.coordinates().is_some() })
     }
 
-    pub(super) fn caption(&self) -> &'static str {
+    pub(crate) fn caption(&self) -> &'static str {
         match self.is_geographic {
             true => "Nodes stand at their cities.",
             false => "Distances follow the round trips, as far as a plane allows.",
@@ -60,8 +59,32 @@ impl SiteMap {
         }
     }
 
+    /// Where each node's site lies.
+    pub(crate) fn points(&self, area: Rect) -> Vec<Point> {
+        self.places.iter().copied().map(self.fit(area)).collect()
+    }
+
+    /// The outlines of the land that reaches into the area, if this is a map of the world.
+    pub(crate) fn land(&self, area: Rect) -> Vec<Vec<Point>> {
+        let fit = self.fit(area);
+        let px_per_degree = fit(Point::new(1.0, 0.0)).x - fit(Point::default()).x;
+        if !self.is_geographic || px_per_degree > MAX_PX_PER_DEGREE {
+            return Vec::new();
+        }
+        let placed = |corners: &Vec<Point>, east: f64| -> Vec<Point> {
+            corners.iter().map(|corner| fit(corner.shifted(east, 0.0))).collect()
+        };
+        let is_near = |corners: &Vec<Point>| {
+            corners.iter().any(|at| at.x > area.x)
+                && corners.iter().any(|at| at.x < area.x + area.width)
+        };
+        // A map around the Pacific goes on beyond the date line.
+        let both = LAND.iter().flat_map(|corners| [placed(corners, 0.0), placed(corners, 360.0)]);
+        both.filter(is_near).collect()
+    }
+
     /// A spot for each node, as close to its site as the others allow.
-    pub(super) fn spots(&self, area: Rect) -> Vec<Spot> {
+    pub(crate) fn spots(&self, area: Rect) -> Vec<Spot> {
         let (room, fit) = (room(area), self.fit(area));
         let gap = (room.width * room.height / self.places.len() as f64).sqrt().min(MAX_GAP_PX);
         // Nodes of one site begin a little apart, or nothing would say which way to push them.
@@ -77,12 +100,13 @@ impl SiteMap {
         points.into_iter().map(|at| Spot::new(at, 0.24 * gap)).collect()
     }
 
-    /// The grid of degrees, and a line from each node that had to give way back to its site.
-    pub(super) fn paint(&self, scene: &Scene, painter: &Painter) {
+    /// The land, and a line from each node that had to give way back to its site.
+    pub(crate) fn paint(&self, scene: &Scene, painter: &Painter) {
         let (area, fit) = (scene.area, self.fit(scene.area));
-        if self.is_geographic {
-            paint_grid(area.inset(-12.0, -18.0), &fit, painter);
-        }
+        let land = self.land(area);
+        painter.batch(Style::fill(Ink::Rule).alpha(0.4), |path| {
+            land.iter().for_each(|corners| path.polygon(corners))
+        });
         for (&place, (_, spot)) in self.places.iter().zip(scene.nodes()) {
             painter.line(fit(place), spot.at, Style::stroke(Ink::Rule, 1.5));
             painter.circle(fit(place), 2.5, Style::fill(Ink::Muted));
@@ -93,25 +117,6 @@ impl SiteMap {
 /// Where the nodes' centres may be, so that the words around them stay on the stage.
 fn room(area: Rect) -> Rect {
     Rect { y: area.y + 10.0, ..area.inset(26.0, 22.0) }
-}
-
-fn paint_grid(area: Rect, fit: &impl Fn(Point) -> Point, painter: &Painter) {
-    let style = Style::stroke(Ink::Rule, 1.0).alpha(0.5);
-    let (north, south) = (fit(Point::new(0.0, -90.0)).y, fit(Point::new(0.0, 90.0)).y);
-    let (top, bottom) = (north.max(area.y), south.min(area.y + area.height));
-    for degrees in (-180..=360).step_by(GRID_DEGREES as usize) {
-        let at = fit(Point::new(degrees.into(), degrees.into()));
-        if (area.x..area.x + area.width).contains(&at.x) {
-            painter.line(Point::new(at.x, top), Point::new(at.x, bottom), style);
-        }
-        if (top..=bottom).contains(&at.y) {
-            painter.line(Point::new(area.x, at.y), Point::new(area.x + area.width, at.y), style);
-            if degrees == 0 && area.width > 5.0 * MAX_GAP_PX {
-                let font = Font::small(Ink::Muted).left();
-                painter.text("equator", Point::new(area.x, at.y - 8.0), font);
-            }
-        }
-    }
 }
 
 /// Latitudes and longitudes on a plane. Sites around the Pacific are not torn apart at its middle.
@@ -146,6 +151,8 @@ fn relax(points: &mut [Point], share: f64, wanted: impl Fn(usize, usize, f64) ->
         for a in 0..b {
             let distance = points[a].distance(points[b]).max(1e-9);
             let step = share * (distance - wanted(a, b, distance)) / distance;
+            // A pair that was never measured may lie anywhere.
+            let step = if step.is_finite() { step } else { 0.0 };
             (points[a], points[b]) =
                 (points[a].towards(points[b], step), points[b].towards(points[a], step));
         }
