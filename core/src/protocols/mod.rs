@@ -52,7 +52,7 @@ pub const CATALOG: &[Entry] = &[
                 self-stabilizing algorithm for a heterogeneous storage system”",
         summary: "Each host holds a share of the keys that fits its capacity.",
         replaced_keys: &[
-            ("capacity", &cone::CAPACITY_KEYS),
+            ("capacity", &["capacities", "hosts_file"]),
             ("capacities", &["capacity", "hosts_file", "hosts"]),
             ("hosts_file", &["capacity", "capacities", "hosts"]),
         ],

@@ -69,7 +69,7 @@ fn make_room(document: &mut DocumentMut, keys: &[&str], value: &Value) {
         ["protocol", key] if !table.contains_key(key) || names_file(key) => {
             let entry = table.get("kind").and_then(Item::as_str).and_then(Entry::find);
             let rule = entry.and_then(|entry| entry.replaced_keys.iter().find(|it| it.0 == key));
-            for other in rule.into_iter().flat_map(|(_, others)| *others).filter(|it| **it != key) {
+            for other in rule.into_iter().flat_map(|(_, others)| *others) {
                 table.remove(other);
             }
         }

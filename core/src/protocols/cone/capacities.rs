@@ -15,7 +15,7 @@ pub(super) const MAX_HOSTS: u32 = 250_000;
 pub const CAPACITIES: RangeInclusive<f64> = 1e-6..=1e18;
 
 /// The keys that each give the capacities, and so exclude each other.
-pub(crate) const CAPACITY_KEYS: [&str; 3] = ["capacity", "capacities", "hosts_file"];
+const CAPACITY_KEYS: [&str; 3] = ["capacity", "capacities", "hosts_file"];
 
 #[derive(Default)]
 pub(super) struct Capacities {

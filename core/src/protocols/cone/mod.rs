@@ -73,8 +73,6 @@ use crate::protocol::{
 use crate::{InputError, Rng};
 pub use audit::expected_degree;
 pub use capacities::CAPACITIES;
-#[cfg(feature = "std")]
-pub(crate) use capacities::CAPACITY_KEYS;
 use directory::Directory;
 pub use hashing::Shape;
 use host::Server;
