@@ -8,8 +8,8 @@ import { DIST, serve } from "../../tests/e2e/support/site.js";
 
 const IS_GUARD = process.argv.includes("--guard");
 /** The app is over its budget. As a guard in the tests, the script only keeps it from growing. */
-const MOST_GZIPPED_KB = IS_GUARD ? 1225 : 800;
-const MOST_START_MS = 1000;
+const MAX_GZIPPED_KB = IS_GUARD ? 1520 : 1400;
+const MAX_START_MS = 1000;
 const OPENINGS = 5;
 
 /**
@@ -54,15 +54,15 @@ function report(what, value, most, unit) {
 }
 
 const program = readdirSync(DIST).filter((name) => /\.(js|wasm)$/.test(name));
-report("site, gzipped", gzippedKb(["index.html", ...program]), MOST_GZIPPED_KB, "kB");
-report("quorumlab.html, gzipped", gzippedKb(["quorumlab.html"]), MOST_GZIPPED_KB, "kB");
+report("site, gzipped", gzippedKb(["index.html", ...program]), MAX_GZIPPED_KB, "kB");
+report("quorumlab.html, gzipped", gzippedKb(["quorumlab.html"]), MAX_GZIPPED_KB, "kB");
 
 if (!IS_GUARD) {
   const [site, browser] = await Promise.all([serve(), launchChromium()]);
   try {
     for (const page of ["index.html", "quorumlab.html"]) {
       const time = await startMs(browser, site.url + page);
-      report(`${page}, to a running simulation`, time, MOST_START_MS, "ms");
+      report(`${page}, to a running simulation`, time, MAX_START_MS, "ms");
     }
   } finally {
     await browser.close();

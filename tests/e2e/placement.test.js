@@ -25,7 +25,7 @@ function upload(page, name, text) {
 labTest("a dropped matrix becomes a simulated placement without typing a name", async ({ page, open }) => {
   await open("#design");
   await press(page, "Placement");
-  await page.getByText("estimated from distances").waitFor();
+  await page.getByText("estimates from the distances").waitFor();
   await upload(page, "rtt.csv", MATRIX);
   await page.getByText("Tick the sites where your users are.").waitFor();
   await page.getByRole("checkbox", { name: "Oslo" }).check();

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::setup::Setup;
+use crate::protocol::Links;
 
 /// With more loss than this, no wait proves an operation stuck.
 const MAX_LOSS_FOR_PROGRESS: f64 = 0.1;
@@ -34,9 +35,11 @@ impl Setup {
     }
 
     /// The protocol's bound for an operation, on this network under this slowdown.
-    pub(super) fn stuck_bound_us(&self, promised_us: u64, slowdown: f64) -> u64 {
-        let usual_us =
-            promised_us.saturating_add(OUTLIERS_PER_OPERATION * self.network.outlier_us());
-        (usual_us as f64 * slowdown) as u64
+    pub(super) fn stuck_bound_us(&self, promised_us: u64, links: Links, slowdown: f64) -> u64 {
+        // On a reliable link, each loss is one more long delay.
+        let repeats = links != Links::Lossy && self.network.loss > 0.0;
+        let repeat_us = if repeats { self.network.round_trip_us() } else { 0 };
+        let outliers_us = OUTLIERS_PER_OPERATION * (self.network.outlier_us() + repeat_us);
+        (promised_us.saturating_add(outliers_us) as f64 * slowdown) as u64
     }
 }

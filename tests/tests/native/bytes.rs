@@ -53,7 +53,8 @@ fn coding_overtakes_replication_on_large_values_only() {
     };
     let coded = "kind = 'coded', servers = 5, f = 1, k = 3, self_stabilizing = false";
     assert!(write_ms(REGISTER, 1000) < write_ms(coded, 1000));
-    assert_near(write_ms(coded, 1_000_000), 60.0 + 4.0 * 80.0 / 3.0, 1.0);
+    // The last round's messages wait until all five shares have left.
+    assert_near(write_ms(coded, 1_000_000), 40.0 + 5.0 * 80.0 / 3.0, 1.0);
 }
 
 #[test]

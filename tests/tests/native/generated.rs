@@ -40,3 +40,8 @@ fn a_run_and_a_check_of_its_history_agree_unless_reads_are_unjudged() {
     }
     assert!(violations > 0);
 }
+
+#[test]
+fn repeats_on_a_reliable_link_do_not_make_an_operation_stuck() {
+    assert!(campaign("cone", None, 59_860..59_861).findings.is_empty());
+}

@@ -24,7 +24,7 @@ fn a_mistake_gets_its_line_its_cause_and_a_fix() {
         ("[network]\ndelay_ms = [15, 5]", 5, "[15, 5]", "smaller number first"),
         ("[network]\ndelay_ms = 1\nserver_rtt_ms = 2", 6, "both", "keep one"),
         ("[network]\nmatrix = \"rtt.csv\"", 5, "rtt.csv", "load it"),
-        ("[network]\ncities.Oslo = [60, 11]\nserver_sites = [\"Olso\"]", 6, "Olso", "\"Oslo\""),
+        ("[network]\ncities.Oslo = [60, 11]\nserver_sites = [\"Olso\"]", 6, "Olso", "`Oslo`"),
         ("[[fault]]\nat_ms = 1\ncrash = [\n0,\n77]", 8, "server 77", "there are 5"),
         ("[[fault]]\ncrash = [0]", 4, "at_ms", "add"),
         ("[[fault]]\nat_ms = 1", 4, "no action", "crash"),
@@ -65,7 +65,7 @@ fn the_version_and_the_kind_are_required() {
 fn an_error_in_a_matrix_lies_in_that_file() {
     let text = format!("{SMALLEST}[network]\nmatrix = 'rtt.csv'");
     let error =
-        Scenario::parse_with_files(&text, &|_| Ok(",a,b\na,0,1\nb,?,0".into())).unwrap_err();
+        Scenario::parse_with_files(&text, &|_| Ok(",a,b\na,0,1\nb,fast,0".into())).unwrap_err();
     assert_eq!((error.file(), error.line()), (Some("rtt.csv"), Some(3)));
 }
 

@@ -135,7 +135,8 @@ impl<P: Protocol> Engine<P> {
         }
         let promised_us =
             self.auditor.progress_bound_us(&self.world()).ok_or(StuckCheck::NoPromise)?;
-        Ok(self.run.setup.stuck_bound_us(promised_us, self.run.network.worst_slowdown))
+        let network = &self.run.network;
+        Ok(self.run.setup.stuck_bound_us(promised_us, network.links, network.worst_slowdown))
     }
 
     /// An operation that began before this time and is still open is stuck: the protocol has had

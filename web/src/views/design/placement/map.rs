@@ -7,8 +7,9 @@ use super::matrix_of;
 use crate::drawings::sites::SiteMap;
 use crate::stage::{Point, Rect};
 
-const WIDTH: f64 = 720.0;
-const HEIGHT: f64 = 320.0;
+/// The map is scaled to its place. On a narrow screen it is drawn narrower, to keep its words large.
+const WIDTHS_PX: (f64, f64) = (300.0, 720.0);
+const MARGINS_PX: f64 = 64.0;
 /// Of a larger matrix only the sites in use are shown, since laying it out takes too long.
 const MAX_SITES: usize = 60;
 const LETTER_WIDTH: f64 = 7.0;
@@ -34,7 +35,9 @@ pub(super) fn Map(MapProps { matrix, placement, roles }: &MapProps) -> Html {
     let (numbers, names): (Vec<u32>, Vec<&String>) =
         (0..).zip(matrix.sites()).filter(|(_, name)| is_shown(name)).take(MAX_SITES).unzip();
     let Some(map) = SiteMap::new(&matrix, &numbers) else { return Html::default() };
-    let area = Rect::new(0.0, 0.0, WIDTH, HEIGHT);
+    let window_px = gloo::utils::document_element().client_width();
+    let width = (f64::from(window_px) - MARGINS_PX).clamp(WIDTHS_PX.0, WIDTHS_PX.1);
+    let area = Rect::new(0.0, 0.0, width, 110.0 + 0.3 * width);
     let points = map.points(area);
 
     let (mut marks, mut labels) = (Vec::new(), Vec::new());
@@ -49,7 +52,8 @@ pub(super) fn Map(MapProps { matrix, placement, roles }: &MapProps) -> Html {
                 </circle>
             }
         };
-        marks.extend(share_at(name).map(|share| circle("users", 8.0 + 14.0 * share.sqrt())));
+        marks
+            .extend(share_at(name).map(|share| circle("users", 7.0 + 0.02 * width * share.sqrt())));
         marks.push(if node_at(name).is_some() {
             circle("replica", 5.0)
         } else {
@@ -58,7 +62,7 @@ pub(super) fn Map(MapProps { matrix, placement, roles }: &MapProps) -> Html {
         if is_used(name) {
             let role = node_at(name).and_then(|node| roles.get(node));
             let words = role.map_or_else(|| name.clone(), |role| format!("{name}, {role}"));
-            let room = free_room(at, words.chars().count() as f64 * LETTER_WIDTH, &taken);
+            let room = free_room(at, words.chars().count() as f64 * LETTER_WIDTH, area, &taken);
             taken.push(room);
             let (x, y) = (px(room.x + room.width / 2.0), px(room.y + 0.8 * LINE_HEIGHT));
             labels.push(html! { <text {x} {y}>{words}</text> });
@@ -70,18 +74,18 @@ pub(super) fn Map(MapProps { matrix, placement, roles }: &MapProps) -> Html {
         format!("M{}Z", corners.join(" "))
     };
     let source = match matrix.is_estimate() {
-        true => "Round trips are estimated from distances. The outline is from Natural Earth.",
+        true => "The outline is from Natural Earth.",
         false => map.caption(),
     };
     html! {
         <figure class="placement-map">
-            <svg viewBox={format!("0 0 {WIDTH} {HEIGHT}")} role="img"
+            <svg viewBox={format!("0 0 {width} {}", area.height)} role="img"
                 aria-label={format!("Replicas in {}", placement.sites.join(", "))}>
                 <path class="land" d={map.land(area).iter().map(outline).collect::<String>()} />
                 {for marks}{for labels}
             </svg>
             <figcaption class="note">
-                {"Dark dots are replicas. Rings are users, and grow with their share. "}{source}
+                {"Large dots are replicas. Rings are users, and grow with their share. "}{source}
             </figcaption>
         </figure>
     }
@@ -92,13 +96,13 @@ fn px(length: f64) -> String {
 }
 
 /// Room for a label on the map, as close to its site as the others allow.
-fn free_room(at: Point, width: f64, taken: &[Rect]) -> Rect {
+fn free_room(at: Point, width: f64, area: Rect, taken: &[Rect]) -> Rect {
     let room = |(east, south): (f64, f64)| {
         let x = at.x + east * (width / 2.0 + 8.0) - width / 2.0;
         let y = at.y + (south - 0.5) * LINE_HEIGHT;
         Rect::new(
-            x.min(WIDTH - width).max(0.0),
-            y.clamp(0.0, HEIGHT - LINE_HEIGHT),
+            x.min(area.width - width).max(0.0),
+            y.clamp(0.0, area.height - LINE_HEIGHT),
             width,
             LINE_HEIGHT,
         )

@@ -132,9 +132,10 @@ fn ranking(choices: &[Choice<'_>], chosen: &UseStateHandle<usize>) -> Html {
         let (choose, is_chosen) = (chosen.setter(), index == **chosen);
         let cost = placement.cost_per_month.map(|it| format!(", {} a month", format::number(it)));
         let figures = format!(
-            "{} on average, {} at worst{}",
+            "{} on average, {} at worst, {} after a loss{}",
             format::duration(placement.operation_ms.mean),
             format::duration(placement.operation_ms.worst),
+            wait(placement.operation_after_loss_ms.map(|it| it.mean)),
             cost.unwrap_or_default()
         );
         html! {
