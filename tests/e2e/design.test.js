@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { eventually, labTest } from "./support/lab.js";
+import { pick } from "./support/simulate.js";
 
 const editor = (page, name = "Quorum system") => page.getByRole("textbox", { name, exact: true });
 const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
@@ -190,7 +191,7 @@ labTest("the paper's figures are drawn up to 273 replicas", async ({ page, open 
   await chart(page, "Cost of reads").locator(".legend", { hasText: "Octagon" }).waitFor();
   await page.getByLabel("Figure", { exact: true }).selectOption({ index: 3 });
   await chart(page, "Cost of reads").locator(".legend", { hasText: "Paths" }).waitFor();
-  await chart(page, "Cost of reads").getByRole("button", { name: /^Table/ }).click();
+  await pick(page, "Options of Cost of reads", "Show the table");
   await chart(page, "Cost of reads").getByRole("row", { name: /^273 .*17/ }).waitFor();
 });
 

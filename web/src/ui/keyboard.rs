@@ -27,11 +27,11 @@ fn listen(target: &EventTarget, apply: impl Fn(&KeyboardEvent) -> bool + 'static
 /// Whether neither the browser nor the control in focus has a use for the key.
 fn is_free(event: &KeyboardEvent) -> bool {
     let users = match event.key().as_str() {
-        " " => "input:not([type=range]), select, textarea, dialog, button, summary",
+        " " => "input:not([type=range]), select, textarea, dialog[open], button, summary",
         key if key.chars().count() == 1 => {
-            "input:not([type=range], [type=checkbox], [type=file]), select, textarea, dialog"
+            "input:not([type=range], [type=checkbox], [type=file]), select, textarea, dialog[open]"
         }
-        _ => "input:not(.scrubber, [type=checkbox]), select, textarea, dialog, .table, pre",
+        _ => "input:not(.scrubber, [type=checkbox]), select, textarea, dialog[open], .table, pre",
     };
     let target = event.target().and_then(|target| target.dyn_into::<Element>().ok());
     let is_used = target.is_some_and(|target| matches!(target.closest(users), Ok(Some(_))));

@@ -4,6 +4,7 @@ use quorumlab_core::experiment::explore;
 use quorumlab_core::scenario::quote;
 use quorumlab_core::{ExploreLimits, InputError};
 use serde::{Deserialize, Serialize};
+use web_sys::Element;
 use yew::prelude::*;
 
 use super::hunt::Bug;
@@ -81,7 +82,7 @@ pub(super) fn TryEverySchedule(
     TryEveryScheduleProps { run, is_quiet }: &TryEveryScheduleProps,
 ) -> Html {
     let (job, typed) = (use_job::<Explore>(), use_mut_ref(<[Option<String>; 4]>::default));
-    let redraw = use_force_update();
+    let (redraw, is_open) = (use_force_update(), use_state_eq(|| false));
     let load = |label: &str, session: &Session| {
         let session = session.clone();
         ui::button(label, run.on(move |()| Command::Load(session.clone())))
@@ -146,5 +147,16 @@ pub(super) fn TryEverySchedule(
             </>
         },
     };
-    html! { <div class="find-bug">{ui::section("Try every schedule", false, content)}</div> }
+    let opened = is_open.setter();
+    let ontoggle = move |event: Event| {
+        opened.set(event.target_dyn_into::<Element>().is_some_and(|it| it.has_attribute("open")));
+    };
+    html! {
+        <div class="find-bug">
+            <details class="section" open={*is_open} {ontoggle}>
+                <summary>{"Try every schedule"}</summary>
+                if *is_open { <div class="stack">{content}</div> }
+            </details>
+        </div>
+    }
 }
