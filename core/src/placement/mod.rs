@@ -1,7 +1,8 @@
 //! Chooses a site for each node of a quorum system, so that its clients wait least.
 //!
 //! `request` is the question and `report` the answer. `search` is the branch and bound, and `best`
-//! what it keeps. `cost` prices a site, and `regions` stands in for a measured matrix.
+//! what it keeps; `threshold` speeds it up for majorities.
+//! `cost` prices a site, and `regions` stands in for a measured matrix.
 
 mod best;
 mod cost;
@@ -10,6 +11,7 @@ mod report;
 mod request;
 mod search;
 mod simulate;
+mod threshold;
 
 pub use cost::{Prices, Usage};
 pub use regions::cloud_regions;

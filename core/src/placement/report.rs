@@ -7,13 +7,18 @@ use alloc::vec::Vec;
 use serde::{Deserialize, Serialize};
 
 use super::best::Best;
-use super::search::Search;
+use super::search::{Search, threshold_sizes};
 use super::{Objective, Request};
 use crate::InputError;
 use crate::analysis::operation_availability;
 use crate::collections::by_rising;
 use crate::matrix::RttMatrix;
 use crate::quorum::{Access, NodeSet, QuorumSystem, Rule};
+
+/// So many times as many placements are kept as are asked for, to choose among the equally fast.
+const SPARE_FACTOR: usize = 8;
+/// A weighted rival is a side question, so its search ends after this many reports of progress.
+const MAX_RIVAL_REPORTS: u64 = 20;
 
 /// The answer. With the fields of its first placement, it is the output of `quorumlab place --json`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -111,29 +116,33 @@ pub fn place(
         ..Placements::default()
     };
     let sites = request.candidates(system, matrix, &mut answer.warnings)?;
-    let mut search = |system: &QuorumSystem, best: Best, so_far: &Placements| {
+    let mut search = |system: &QuorumSystem,
+                      best: Best,
+                      mut reports_left: u64,
+                      so_far: &Placements| {
         let site = Sites { system, matrix, request };
-        let kept = |search: &Search<'_>| -> Vec<Placement> {
-            search
-                .best
-                .kept
-                .iter()
-                .map(|(_, chosen)| site.placement(&search.sites_by_node(chosen)))
-                .collect()
+        let count = if best.is_frontier() { usize::MAX } else { request.count.max(1) };
+        let kept = |search: &Search<'_>| {
+            let kept = search.best.kept.iter().map(|(_, chosen)| search.sites_by_node(chosen));
+            let placements: Vec<_> = kept.map(|sites| site.placement(&sites)).collect();
+            sturdiest_first(&placements, request.objective).take(count).cloned().collect::<Vec<_>>()
         };
         let mut search = Search::new(system, matrix, request, &sites, best);
-        let is_complete = search.run(&mut |search| match so_far.placements.is_empty() {
-            true => {
-                go_on(&Placements { placements: kept(search), ..so_far.clone() }, search.progress())
+        let (mut reported, mut last_kept) = (so_far.clone(), Vec::new());
+        let is_complete = search.run(&mut |search| {
+            if so_far.placements.is_empty() && search.best.kept != last_kept {
+                (reported.placements, last_kept) = (kept(search), search.best.kept.clone());
             }
-            false => go_on(so_far, search.progress()),
+            reports_left -= 1;
+            go_on(&reported, search.progress()) && reports_left > 0
         });
         (kept(&search), is_complete)
     };
 
-    (answer.placements, answer.optimal) = search(system, Best::ranking(request.count), &answer);
+    (answer.placements, answer.optimal) =
+        search(system, Best::ranking(SPARE_FACTOR * request.count), u64::MAX, &answer);
     if request.costs.is_some() {
-        let (frontier, is_complete) = search(system, Best::frontier(), &answer);
+        let (frontier, is_complete) = search(system, Best::frontier(), u64::MAX, &answer);
         answer.frontier = frontier;
         answer.warnings.extend(
             (!is_complete)
@@ -142,22 +151,37 @@ pub fn place(
     }
     for (nodes, f) in weighted_rivals(system).filter(|(nodes, _)| *nodes <= sites.len()) {
         let rival = QuorumSystem::parse(&format!("wheat({nodes}, {f})"))?;
-        let (mut best, optimal) = search(&rival, Best::ranking(1), &answer);
+        let (mut best, optimal) = search(&rival, Best::ranking(1), MAX_RIVAL_REPORTS, &answer);
         answer.weighted.push(compared(&rival, f, best.remove(0), optimal, &answer, request));
     }
     Ok(answer)
+}
+
+/// Puts equally fast placements in the order of their latency after the worst loss.
+fn sturdiest_first(
+    placements: &[Placement],
+    objective: Objective,
+) -> impl Iterator<Item = &Placement> {
+    let is_near = |a: f64, b: f64| (a - b).abs() <= 1e-9 * a;
+    let ties = placements.chunk_by(move |a, b| {
+        is_near(a.operation_ms.mean, b.operation_ms.mean)
+            && is_near(a.operation_ms.worst, b.operation_ms.worst)
+    });
+    ties.flat_map(move |tied| {
+        let after_loss_ms =
+            |it: &Placement| it.operation_after_loss_ms.map_or(f64::MAX, |ms| ms.of(objective));
+        let order = by_rising(&tied.iter().map(after_loss_ms).collect::<Vec<_>>(), 0..tied.len());
+        order.into_iter().map(move |at| &tied[at])
+    })
 }
 
 /// For a majority: the numbers of nodes and of tolerated losses under which weights can help.
 /// They need spare nodes, so either one loss fewer is tolerated, or there is one node more.
 fn weighted_rivals(system: &QuorumSystem) -> impl Iterator<Item = (usize, usize)> {
     let (nodes, f) = (system.len(), (system.len() - 1) / 2);
-    let is_majority = system.rule(Access::Write).smallest_quorum_and_cut()
-        == Some((nodes / 2 + 1, nodes.div_ceil(2)))
-        && system
-            .rule(Access::Read)
-            .smallest_quorum_and_cut()
-            .is_some_and(|(quorum, cut)| quorum + cut == nodes + 1 && quorum >= nodes.div_ceil(2));
+    let is_majority = threshold_sizes(system).is_some_and(|[read, write]| {
+        write == nodes / 2 + 1 && read >= nodes.div_ceil(2) && read <= write
+    });
     [(2 * f + 2, f), (nodes, f.saturating_sub(1))]
         .into_iter()
         .filter(move |(_, f)| is_majority && *f > 0)
@@ -186,6 +210,9 @@ fn compared(
         true => format!(
             "The weights of {system} bring an operation from {other_ms:.1} to {own_ms:.1} ms{price}."
         ),
+        false if !optimal => {
+            format!("A brief search found no placement of {system} that beats the majority.")
+        }
         false => format!(
             "The weights of {system} do not beat the majority: an operation takes {own_ms:.1} ms."
         ),
@@ -215,13 +242,7 @@ fn roles(system: &QuorumSystem) -> Vec<String> {
             let shown = |&weight: &u64| libm::round(1000.0 * weight as f64 / unit as f64) / 1000.0;
             votes.weights.iter().map(|weight| format!("weight {}", shown(weight))).collect()
         }
-        (rule, _)
-            if rule
-                .smallest_quorum_and_cut()
-                .is_some_and(|(quorum, cut)| quorum + cut > system.len()) =>
-        {
-            Vec::new()
-        }
+        _ if threshold_sizes(system).is_some() => Vec::new(),
         _ => nodes.map(|node| system.name(node).into()).collect(),
     }
 }

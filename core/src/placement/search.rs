@@ -7,6 +7,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use super::best::{Best, Score};
+use super::threshold::{Threshold, larger, smaller};
 use super::{Objective, Request};
 use crate::collections::by_rising;
 use crate::matrix::RttMatrix;
@@ -42,6 +43,8 @@ pub(super) struct Search<'a> {
     /// The candidate of each node so far, and the node of each candidate.
     chosen: Vec<usize>,
     node_at: Vec<Option<usize>>,
+    /// If any so many nodes are a quorum.
+    threshold: Option<Threshold>,
     pub(super) best: Best,
     looks: usize,
 }
@@ -79,14 +82,23 @@ impl<'a> Search<'a> {
         };
         let costs: Vec<f64> = candidates.iter().map(cost).collect();
         let [read, write] = system.rules();
+        let accesses: &[Access] = if read == write { &[Access::Read] } else { &Access::BOTH };
+        let clients: Vec<Client> = request.clients.iter().map(client).collect();
+        let threshold = threshold_sizes(system).map(|sizes| {
+            let from_clients = |site| clients.iter().map(|it| it.round_trips_ms[site]).collect();
+            let round_trips_ms =
+                (0..candidates.len()).map(|site: usize| from_clients(site)).collect();
+            Threshold::new(sizes[..accesses.len()].into(), system.len(), round_trips_ms)
+        });
         Self {
             system,
-            accesses: if read == write { &[Access::Read] } else { &Access::BOTH },
+            accesses,
+            threshold,
             objective: request.objective,
             required,
             cheapest_first: by_rising(&costs, 0..costs.len()),
             costs,
-            clients: request.clients.iter().map(client).collect(),
+            clients,
             nodes: nodes_by_class(system),
             chosen: Vec::new(),
             node_at: vec![None; candidates.len()],
@@ -179,7 +191,7 @@ impl<'a> Search<'a> {
             .count();
         let end =
             if missing == left { self.required } else { self.candidates.len() + 1 - class_left };
-        if left == 1 {
+        if left == 1 && self.threshold.is_none() {
             self.place_last(self.first_allowed()..end);
             return self.may_go_on(go_on);
         }
@@ -189,8 +201,11 @@ impl<'a> Search<'a> {
             }
             self.choose(site);
             let bound = self.bound();
-            let goes_on =
-                if self.best.wants(bound) { self.branch(go_on) } else { self.may_go_on(go_on) };
+            if left == 1 {
+                self.best.offer(bound, &self.chosen);
+            }
+            let goes_deeper = left > 1 && self.best.wants(bound);
+            let goes_on = if goes_deeper { self.branch(go_on) } else { self.may_go_on(go_on) };
             self.unchoose();
             if !goes_on {
                 return false;
@@ -220,8 +235,9 @@ impl<'a> Search<'a> {
         self.looks += 4 * self.clients.len();
         for site in sites.filter(|&site| self.node_at[site].is_none()) {
             let waits = self.clients.iter().zip(&clamps).map(|(client, clamps)| {
-                let clamped =
-                    |[low, high]: &[f64; 2]| client.round_trips_ms[site].max(*low).min(*high);
+                let clamped = |[low, high]: &[f64; 2]| {
+                    smaller(larger(client.round_trips_ms[site], *low), *high)
+                };
                 clamps[..self.accesses.len()].iter().map(clamped).sum()
             });
             let score = self.score(waits, cost + self.costs[site]);
@@ -235,6 +251,11 @@ impl<'a> Search<'a> {
     fn bound(&mut self) -> Score {
         self.looks += self.clients.len();
         let (open, first_allowed) = (&self.nodes[self.chosen.len()..], self.first_allowed());
+        let cost = if self.best.is_frontier() { self.least_cost() } else { 0.0 };
+        if let Some(threshold) = &self.threshold {
+            let waits_ms = threshold.least_waits_ms(self.chosen.len(), open.len(), first_allowed);
+            return self.score(waits_ms.into_iter(), cost);
+        }
         let classes: Vec<&[(usize, usize)]> = open.chunk_by(|a, b| a.1 == b.1).collect();
         let wait_ms = |client: &Client, access: Access| {
             let (mut given_to_first, mut given_to_others) = (0, 0);
@@ -253,11 +274,16 @@ impl<'a> Search<'a> {
             .clients
             .iter()
             .map(|client| self.accesses.iter().map(|&access| wait_ms(client, access)).sum());
-        let is_free = |&&site: &&usize| {
-            self.node_at[site].is_none() && (classes.len() > 1 || site >= first_allowed)
-        };
+        self.score(waits, cost)
+    }
+
+    fn least_cost(&self) -> f64 {
+        let open = &self.nodes[self.chosen.len()..];
+        let is_last_class = open.first().map(|node| node.1) == open.last().map(|node| node.1);
+        let first = if is_last_class { self.first_allowed() } else { 0 };
+        let is_free = |&&site: &&usize| self.node_at[site].is_none() && site >= first;
         let cheapest = self.cheapest_first.iter().filter(is_free).take(open.len());
-        self.score(waits, self.chosen.iter().chain(cheapest).map(|&site| self.costs[site]).sum())
+        self.chosen.iter().chain(cheapest).map(|&site| self.costs[site]).sum()
     }
 
     /// When the client has heard from a quorum, if `nodes` answer at once. `at_free_site` may add
@@ -288,7 +314,7 @@ impl<'a> Search<'a> {
 
     fn score(&self, waits_ms: impl Iterator<Item = f64>, cost: f64) -> Score {
         let add = |(mean, worst): (f64, f64), (client, wait_ms): (&Client, f64)| {
-            (mean + client.share * wait_ms, worst.max(wait_ms))
+            (mean + client.share * wait_ms, larger(worst, wait_ms))
         };
         let (mean, worst) = self.clients.iter().zip(waits_ms).fold((0.0, 0.0), add);
         let [objective, other] =
@@ -308,6 +334,9 @@ impl<'a> Search<'a> {
 
     fn choose(&mut self, site: usize) {
         self.node_at[site] = Some(self.nodes[self.chosen.len()].0);
+        if let Some(threshold) = &mut self.threshold {
+            threshold.choose(self.chosen.len(), site);
+        }
         self.chosen.push(site);
     }
 
@@ -318,12 +347,19 @@ impl<'a> Search<'a> {
     }
 }
 
+/// The sizes of read and write quorums, if any nodes of that number make one.
+pub(super) fn threshold_sizes(system: &QuorumSystem) -> Option<[usize; 2]> {
+    let [read, write] = system.rules().each_ref().map(|rule| {
+        let (quorum, cut) = rule.smallest_quorum_and_cut()?;
+        (quorum + cut == system.len() + 1).then_some(quorum)
+    });
+    Some([read?, write?])
+}
+
 /// Every node with the number of its class, class by class.
 fn nodes_by_class(system: &QuorumSystem) -> Vec<(usize, usize)> {
     let count = system.len();
-    let only_counts = system.rules().iter().all(|rule| {
-        rule.smallest_quorum_and_cut().is_some_and(|(quorum, cut)| quorum + cut == count + 1)
-    });
+    let only_counts = threshold_sizes(system).is_some();
     let quorums_of = |bits: usize| {
         let set: NodeSet = (0..count).filter(|node| bits >> node & 1 == 1).collect();
         Access::BOTH.map(|access| system.is_quorum(access, &set))

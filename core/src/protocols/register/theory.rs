@@ -90,6 +90,7 @@ impl Model<'_> {
             && setup.churn.is_none()
             && !setup.has_queues()
             && network.loss == 0.0
+            && network.priorities.is_none()
             && !network.manual
     }
 
