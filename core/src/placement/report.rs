@@ -18,7 +18,7 @@ use crate::quorum::{Access, NodeSet, QuorumSystem, Rule};
 /// So many times as many placements are kept as are asked for, to choose among the equally fast.
 const SPARE_FACTOR: usize = 8;
 /// A weighted rival is a side question, so its search ends after this many reports of progress.
-const MAX_RIVAL_REPORTS: u64 = 20;
+const MAX_RIVAL_REPORTS: u64 = 14;
 
 /// The answer. With the fields of its first placement, it is the output of `quorumlab place --json`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
