@@ -236,9 +236,7 @@ pub(crate) fn section() -> Section {
         return section;
     }
     let mut rows = Vec::new();
-    for (clients, pruning) in
-        [("w,r", "none"), ("w,r r", "none"), ("w,r r", "stale"), ("w r,w r", "stale")]
-    {
+    for (clients, pruning) in [("w,r", "none"), ("w,r r", "stale"), ("w r,w r", "stale")] {
         let [theirs, ours] =
             ["stateright", "ours"].map(|who| in_own_process(&format!("{who} {pruning} {clients}")));
         assert_eq!(theirs[0], ours[0], "both must count the same states");
