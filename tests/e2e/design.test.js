@@ -64,7 +64,8 @@ labTest("pointing shows where quorums meet, and clicks fail nodes until none is 
 labTest("dragging the end of a level widens it", async ({ page, open }) => {
   await open("#design");
   await editor(page).fill("square(3)");
-  await shows(page, "Cost", ["3", "3"]);
+  // The opening system has the same cost, so only the availability tells that the square is drawn.
+  await shows(page, "Availability", ["99.700%", "98.01%"]);
   const [[left], [right]] = [await nodeAt(page, "n0"), await nodeAt(page, "n1")];
   const [x, y] = await centreOf(page.locator(".handle").nth(1));
   await page.mouse.move(x, y);

@@ -118,7 +118,7 @@ pub(super) fn warnings(analysis: &Analysis, system: &QuorumSystem, design: &Save
 }
 
 pub(super) fn metric_name(metric: Metric) -> &'static str {
-    ["load", "latency", "number of nodes asked"][metric as usize]
+    ["load", "latency of one phase", "number of nodes asked"][metric as usize]
 }
 
 /// What the strategy was asked for, since its controls may be folded away.
@@ -191,7 +191,7 @@ pub(super) fn details(strategy: &StrategyAnalysis) -> Html {
         <>
             if strategy.sites.iter().any(|site| !site.name.is_empty()) {
                 {table(
-                    "Latency by site",
+                    "Latency of one phase, by site",
                     &["Clients at", "Share", "Read quorum", "Write quorum"],
                     &sites,
                 )}

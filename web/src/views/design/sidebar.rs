@@ -179,7 +179,7 @@ pub(super) fn goal(design: &Saved<Design>) -> Html {
             <div class="limits">
                 {for [
                     "Load at most",
-                    "Latency at most (ms)",
+                    "One phase at most (ms)",
                     "Nodes asked at most",
                 ].into_iter().enumerate().map(limit)}
             </div>
