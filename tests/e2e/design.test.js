@@ -52,7 +52,7 @@ labTest("a typed system is analysed, and survives a reload", async ({ page, open
 labTest("pointing shows where quorums meet, and clicks fail nodes until none is left", async ({ page, open }) => {
   await open("#design");
   await editor(page).fill("square(3)");
-  await shows(page, "Cost", ["3", "3"]);
+  await shows(page, "Availability", ["99.700%", "98.01%"]);
   await page.mouse.move(...(await nodeAt(page, "n5")));
   await caption(page, /Read quorum n2, n5, n8.*Write quorum n3, n4, n5.*They meet in n5/).waitFor();
   for (const name of ["n0", "n4", "n8"]) await page.mouse.click(...(await nodeAt(page, name)));
