@@ -37,6 +37,7 @@ pub(crate) fn sentence(action: &Action) -> String {
         Action::Move { nodes, site } => format!("move {} to {site}", names(nodes)),
         Action::Scramble => "scramble all state".to_owned(),
         Action::Set { server, setting, value } => set_in_words(*server, setting, *value),
+        Action::Regroup(table) => format!("regroup to {}", table.trim_matches(['{', '}', ' '])),
         Action::Rate { every_us } => {
             format!("an operation every {}", format::duration(*every_us as f64 / 1000.0))
         }

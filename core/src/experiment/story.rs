@@ -227,6 +227,7 @@ fn action_in_words(action: &Action) -> Option<String> {
         Action::Move { nodes, site } => format!("{} to {site}", doing(nodes, "moves", "move")),
         Action::Scramble => "All state is scrambled".into(),
         Action::Set { server, setting, value } => format!("{server} is told “{setting} = {value}”"),
+        Action::Regroup(table) => format!("All groups are told to become {table}"),
         Action::Rate { every_us } => {
             format!("An operation now begins every {} ms", Millis(*every_us))
         }

@@ -113,6 +113,12 @@ pub trait Protocol: Sized + Send + Sync + 'static {
     #[doc(hidden)]
     fn scramble(&self, _target: &mut ScrambleTarget<'_, Self>) {}
 
+    /// Validates the table of a `regroup` fault. Nothing if the protocol has no groups.
+    #[doc(hidden)]
+    fn check_regroup(&self, _keys: &mut Keys<'_>) -> Option<Result<(), InputError>> {
+        None
+    }
+
     /// Roughly how many events a run causes, so that one too large is refused at once.
     #[doc(hidden)]
     fn event_estimate(&self) -> EventEstimate {

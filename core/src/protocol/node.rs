@@ -43,6 +43,10 @@ pub trait Node<P: Protocol>: Clone + Send {
     #[doc(hidden)]
     fn on_set(&mut self, _context: &mut Context<'_, P>, _setting: &str, _value: f64) {}
 
+    /// An operator gives the directory a table in TOML that [`Protocol::check_regroup`] accepts.
+    #[doc(hidden)]
+    fn on_regroup(&mut self, _context: &mut Context<'_, P>, _table: &str) {}
+
     /// Whether the node takes part now. Idle spares are not drawn, and not hit by random faults.
     #[doc(hidden)]
     fn is_member(&self) -> bool {

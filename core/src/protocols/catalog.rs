@@ -96,12 +96,16 @@ fn read_one_of(
     keys.choice("kind", &kinds, "The protocol that the servers and clients run.")?(keys, setup)
 }
 
+/// See [`Protocol::check_regroup`].
+type RegroupCheck = dyn Fn(&mut Keys<'_>) -> Option<Result<(), InputError>> + Send + Sync;
+
 /// A protocol with its settings, and with its type erased.
 pub(crate) struct Configured {
     pub(crate) kind: &'static str,
     pub(crate) server_count: u32,
     pub(crate) fault_model: FaultModel,
     pub(crate) event_estimate: EventEstimate,
+    pub(crate) check_regroup: Box<RegroupCheck>,
     /// Takes how many of the latest operations the run keeps.
     pub(crate) start: Box<dyn Fn(Arc<Setup>, usize) -> Simulation + Send + Sync>,
     pub(crate) theory: Box<dyn Fn(&Setup) -> Theory + Send + Sync>,
@@ -118,6 +122,10 @@ impl Configured {
             server_count: protocol.server_count(),
             fault_model: protocol.fault_model(),
             event_estimate: protocol.event_estimate(),
+            check_regroup: Box::new({
+                let protocol = protocol.clone();
+                move |keys| protocol.check_regroup(keys)
+            }),
             start: Box::new(move |setup, history_length| {
                 Simulation::new(protocol.clone(), setup, history_length)
             }),

@@ -1,19 +1,19 @@
 //! Reads the `[[fault]]` and `[[step]]` tables.
 
 use alloc::format;
-use alloc::string::String;
+use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
 use super::environment::{INTERVAL_MS, TIME_MS};
 use super::limits::MAX_SERVERS;
 use crate::InputError;
 use crate::keys::{Keys, Value};
-use crate::protocol::{FaultModel, Key, NodeId, Recovery};
+use crate::protocol::{Key, NodeId, Recovery};
 use crate::protocols::Configured;
 use crate::sim::setup::{Delay, Setup};
 use crate::sim::{Action, Handling, MAX_CLIENTS, Scheduled, Selector, Targets};
 
-const ACTIONS: [&str; 25] = [
+const ACTIONS: [&str; 26] = [
     "crash",
     "crash_fraction",
     "crash_random",
@@ -30,6 +30,7 @@ const ACTIONS: [&str; 25] = [
     "leave_fraction",
     "leave_random",
     "set",
+    "regroup",
     "every_ms",
     "read",
     "write",
@@ -61,8 +62,7 @@ pub(super) fn read(
     entries.sort_unstable_by_key(|entry| (entry.at_us, entry.value.offset()));
     let mut reader = Reader {
         setup,
-        kind: protocol.kind,
-        model: &protocol.fault_model,
+        protocol,
         servers: protocol.server_count + setup.random_faults.joins,
         clients: if setup.workload.every_us.is_some() {
             MAX_CLIENTS
@@ -95,8 +95,7 @@ fn read_entry<'a>(table: &Value<'a>) -> Result<Entry<'a>, InputError> {
 /// Knows which nodes exist by the time of each action.
 struct Reader<'s> {
     setup: &'s Setup,
-    kind: &'static str,
-    model: &'s FaultModel,
+    protocol: &'s Configured,
     servers: u32,
     clients: u32,
 }
@@ -119,6 +118,7 @@ impl Reader<'_> {
                 Action::Join(count)
             }
             "set" => value.table(|keys| self.setting(keys))?,
+            "regroup" => self.regrouping(value)?,
             "every" => Action::Rate { every_us: value.duration_us(INTERVAL_MS)? },
             "read" => self.operation(value).map(|(client, key)| Action::Read { client, key })?,
             "write" => self.operation(value).map(|(client, key)| Action::Write { client, key })?,
@@ -143,18 +143,21 @@ impl Reader<'_> {
     /// Why an action that is well formed does not fit this scenario, and what to do.
     fn objection(&self, action: &Action) -> Option<(String, &'static str)> {
         let all_are = |targets: &Targets, role: fn(NodeId) -> bool| matches!(targets, Targets::These(ids) if ids.iter().copied().all(role));
-        let lacks =
-            |what: &str| Some((format!("`{}` has no {what}", self.kind), "remove this fault"));
+        let lacks = |what: &str| {
+            Some((format!("`{}` has no {what}", self.protocol.kind), "remove this fault"))
+        };
         match action {
             Action::Recover(targets)
-                if self.model.recovery == Recovery::Never
+                if self.protocol.fault_model.recovery == Recovery::Never
                     && !all_are(targets, NodeId::is_client) =>
             {
                 lacks("recovery: it assumes that a crashed server stays down")
             }
-            Action::Join(_) if !self.model.joins => lacks("way to join"),
-            Action::Leave(_) if !self.model.leaves => lacks("way to leave"),
-            Action::Scramble if !self.model.scrambles => lacks("recovery from arbitrary state"),
+            Action::Join(_) if !self.protocol.fault_model.joins => lacks("way to join"),
+            Action::Leave(_) if !self.protocol.fault_model.leaves => lacks("way to leave"),
+            Action::Scramble if !self.protocol.fault_model.scrambles => {
+                lacks("recovery from arbitrary state")
+            }
             Action::Leave(targets @ Targets::These(_)) if !all_are(targets, NodeId::is_server) => {
                 Some(("only servers can leave".into(), "use `crash` to stop a client"))
             }
@@ -212,7 +215,7 @@ impl Reader<'_> {
 
     fn setting(&self, keys: &mut Keys<'_>) -> Result<Action, InputError> {
         let server = NodeId::server(keys.required("server", "0")?.integer(0..=self.servers - 1)?);
-        for setting in self.model.settings {
+        for setting in self.protocol.fault_model.settings {
             if let Some(value) = keys.get(setting.name) {
                 return Ok(Action::Set {
                     server,
@@ -221,13 +224,23 @@ impl Reader<'_> {
                 });
             }
         }
-        let names: Vec<_> = self.model.settings.iter().map(|setting| setting.name).collect();
+        let names: Vec<_> =
+            self.protocol.fault_model.settings.iter().map(|setting| setting.name).collect();
         Err(match names[..] {
-            [] => {
-                keys.error("", format!("`{}` has nothing to set", self.kind), "remove this fault")
-            }
+            [] => keys.error(
+                "",
+                format!("`{}` has nothing to set", self.protocol.kind),
+                "remove this fault",
+            ),
             _ => keys.error("", "this sets nothing", format!("add one of: {}", names.join(", "))),
         })
+    }
+
+    fn regrouping(&self, table: &Value<'_>) -> Result<Action, InputError> {
+        let cause = format!("`{}` has no groups to change", self.protocol.kind);
+        let refuse = || Err(table.error(cause, "remove this fault"));
+        table.table(|keys| (self.protocol.check_regroup)(keys).unwrap_or_else(refuse))?;
+        Ok(Action::Regroup(table.to_string()))
     }
 
     /// `"c0"` or `{ client = "c0", key = 1 }`. A client that does not exist yet is added.

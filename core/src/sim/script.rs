@@ -63,6 +63,8 @@ pub enum Action {
     },
     /// From now on every message waits for a step, or all travel again.
     Manual(bool),
+    /// The protocol that all groups are to run from now on, as an inline table in TOML.
+    Regroup(String),
 }
 
 /// Whom a fault hits.
@@ -123,7 +125,7 @@ impl Action {
     const STEP: &str = "step";
 
     /// Everything that [`Self::kind`] can say.
-    pub const KINDS: [&str; 12] = [
+    pub const KINDS: [&str; 13] = [
         "crash",
         "recover",
         "partition",
@@ -134,6 +136,7 @@ impl Action {
         "join",
         "leave",
         "set",
+        "regroup",
         "every_ms",
         Self::STEP,
     ];
@@ -193,6 +196,7 @@ impl Action {
             Self::Join(_) => "join",
             Self::Leave(_) => "leave",
             Self::Set { .. } => "set",
+            Self::Regroup(_) => "regroup",
             Self::Rate { .. } => "every_ms",
             Self::Read { .. }
             | Self::Write { .. }
@@ -242,6 +246,7 @@ impl fmt::Display for Action {
             Self::Set { server, setting, value } => {
                 format!("set = {{ server = {}, {setting} = {value:?} }}", node(*server))
             }
+            Self::Regroup(table) => format!("regroup = {table}"),
             Self::Rate { every_us } => format!("every_ms = {}", Millis(*every_us)),
             Self::Read { client, key } => operation("read", *client, *key),
             Self::Write { client, key } => operation("write", *client, *key),

@@ -116,11 +116,12 @@ fn each_module_uses_only_those_below_it() {
 }
 
 #[test]
-fn only_the_catalog_names_a_protocol() {
+fn only_the_catalog_and_the_store_name_a_protocol() {
     for (path, code) in sources() {
         let paths = names_in_paths(&code, "protocols::").concat();
         for kind in CATALOG.iter().map(|entry| entry.kind) {
-            let is_inside = path.starts_with(&format!("protocols/{kind}"));
+            let is_inside =
+                [kind, "store"].iter().any(|it| path.starts_with(&format!("protocols/{it}")));
             assert!(is_inside || !paths.iter().any(|name| name == kind), "{path} names {kind}");
         }
     }

@@ -19,7 +19,7 @@ impl<P: Protocol> Engine<P> {
         if !matches!(action, Action::Read { .. } | Action::Write { .. } | Action::Rate { .. }) {
             self.run.disturb(self.run.now_us);
         }
-        if matches!(action, Action::Scramble | Action::Set { .. }) {
+        if matches!(action, Action::Scramble | Action::Set { .. } | Action::Regroup(_)) {
             self.run.tracer.transcribe(self.run.now_us, || action.clone());
         }
         if !self.perform(action) {
@@ -44,6 +44,7 @@ impl<P: Protocol> Engine<P> {
             Action::Scramble => self.scramble(),
             Action::Join(count) => (0..*count).for_each(|_| self.join()),
             Action::Set { server, setting, value } => self.set(*server, setting, *value),
+            Action::Regroup(table) => self.regroup(table),
             Action::Rate { every_us } => self.run.workload.every_us = Some(*every_us),
             &Action::Read { client, key } => self.order(client, Order { key, is_write: false }),
             &Action::Write { client, key } => self.order(client, Order { key, is_write: true }),
@@ -169,6 +170,13 @@ impl<P: Protocol> Engine<P> {
                     "Setting `{setting}` at {at_ms} ms had no effect, as {id} was not up."
                 ),
             );
+        }
+    }
+
+    fn regroup(&mut self, table: &str) {
+        let id = NodeId::DIRECTORY;
+        if self.nodes.is_up(id) {
+            self.call(id, |nodes, context| nodes.server_mut(id).on_regroup(context, table));
         }
     }
 
