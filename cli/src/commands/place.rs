@@ -179,6 +179,9 @@ fn summary(answer: &Placements, request: &Request) -> String {
             text += &format!("  {}\n", sites(&weighted.placement, &weighted.roles));
         }
     }
+    if let Some(leader) = &answer.leader {
+        text += &format!("\n{}\n  {}\n", leader.summary, leader.sites.join(", "));
+    }
     if !answer.frontier.is_empty() {
         text += &format!(
             "\nNo other placement is both faster and cheaper than one of these:\n\n{}",

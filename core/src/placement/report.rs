@@ -7,6 +7,7 @@ use alloc::vec::Vec;
 use serde::{Deserialize, Serialize};
 
 use super::best::Best;
+use super::leader::{Leader, best_leader};
 use super::search::{Search, threshold_sizes};
 use super::{Objective, Request};
 use crate::InputError;
@@ -34,6 +35,8 @@ pub struct Placements {
     pub availability: Option<f64>,
     /// The best placements of weighted quorums, if the system is a majority.
     pub weighted: Vec<Weighted>,
+    /// A leader at its best site, with as many replicas.
+    pub leader: Option<Leader>,
     /// With prices: the placements that no other beats in both latency and cost, the fastest first.
     pub frontier: Vec<Placement>,
     pub warnings: Vec<String>,
@@ -141,6 +144,7 @@ pub fn place(
 
     (answer.placements, answer.optimal) =
         search(system, Best::ranking(SPARE_FACTOR * request.count), u64::MAX, &answer);
+    answer.leader = best_leader(&sites, matrix, request, &answer.placements[0]);
     if request.costs.is_some() {
         let (frontier, is_complete) = search(system, Best::frontier(), u64::MAX, &answer);
         answer.frontier = frontier;
@@ -261,16 +265,18 @@ impl Sites<'_> {
             clients.map(|&(client, _)| self.phases_ms(client, sites, lost).iter().sum()).collect()
         };
         let harm: Vec<f64> = (0..sites.len())
-            .map(|node| self.summed_up(&operations_ms(Some(node))).of(self.request.objective))
+            .map(|node| {
+                self.request.summed_up(&operations_ms(Some(node))).of(self.request.objective)
+            })
             .collect();
         let worst_loss = by_rising(&harm, 0..sites.len())[sites.len() - 1];
         let (whole, after_loss) =
-            (self.summed_up(&operations_ms(None)), operations_ms(Some(worst_loss)));
+            (self.request.summed_up(&operations_ms(None)), operations_ms(Some(worst_loss)));
         let client = |(&(site, weight), &after_loss_ms): (&(usize, f64), &f64)| {
             let [query_ms, store_ms] = self.phases_ms(site, sites, None);
             ClientLatency {
                 site: name(site),
-                share: weight / self.total_weight(),
+                share: weight / self.request.total_weight(),
                 query_ms,
                 store_ms,
                 operation_ms: query_ms + store_ms,
@@ -285,7 +291,7 @@ impl Sites<'_> {
             latency_ms: Latency { mean: whole.mean / 2.0, worst: whole.worst / 2.0 },
             operation_ms: whole,
             worst_loss: name(sites[worst_loss]),
-            operation_after_loss_ms: Some(self.summed_up(&after_loss))
+            operation_after_loss_ms: Some(self.request.summed_up(&after_loss))
                 .filter(|it| it.worst.is_finite()),
             clients: self.request.clients.iter().zip(&after_loss).map(client).collect(),
             cost_per_month: cost,
@@ -305,18 +311,5 @@ impl Sites<'_> {
                 .find(|&&node| heard.insert(node) && self.system.is_quorum(access, &heard));
             last.map_or(f64::INFINITY, |&node| round_trips_ms[node])
         })
-    }
-
-    fn summed_up(&self, waits_ms: &[f64]) -> Latency {
-        let weighed =
-            self.request.clients.iter().zip(waits_ms).map(|((_, weight), ms)| weight * ms);
-        Latency {
-            mean: weighed.sum::<f64>() / self.total_weight(),
-            worst: waits_ms.iter().copied().fold(0.0, f64::max),
-        }
-    }
-
-    fn total_weight(&self) -> f64 {
-        self.request.clients.iter().map(|(_, weight)| weight).sum()
     }
 }

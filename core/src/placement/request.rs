@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Prices, Usage};
+use super::{Latency, Prices, Usage};
 use crate::InputError;
 use crate::analysis::ClientSite;
 use crate::matrix::{RttMatrix, guess_note};
@@ -89,6 +89,19 @@ impl Request {
             Ok(site)
         };
         list.split(',').map(str::trim).filter(|name| !name.is_empty()).map(find).collect()
+    }
+
+    /// The mean and the worst of what each client site waits.
+    pub(super) fn summed_up(&self, waits_ms: &[f64]) -> Latency {
+        let weighed = self.clients.iter().zip(waits_ms).map(|((_, weight), ms)| weight * ms);
+        Latency {
+            mean: weighed.sum::<f64>() / self.total_weight(),
+            worst: waits_ms.iter().copied().fold(0.0, f64::max),
+        }
+    }
+
+    pub(super) fn total_weight(&self) -> f64 {
+        self.clients.iter().map(|(_, weight)| weight).sum()
     }
 
     /// The sites that may get a node, the required ones first. Those that cannot be judged go to

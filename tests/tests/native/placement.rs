@@ -145,6 +145,37 @@ fn losing_a_site_and_weighing_the_near_ones_give_what_the_round_trips_say() {
 }
 
 #[test]
+fn the_best_leader_is_that_of_enumeration() {
+    let (mut rng, mut wins) = (Rng::new(4), 0);
+    for round in 0..60 {
+        let matrix = RttMatrix::parse(&random_matrix_text(6, &mut rng)).unwrap();
+        let replicas = 1 + round % 5;
+        let mut request = Request::new(vec![(0, 3.0), (1 + rng.index(5), 1.0)]);
+        request.required = (0..rng.index(replicas + 1)).collect();
+        request.excluded = vec![5; rng.index(2)];
+        request.objective = [Objective::Mean, Objective::Worst][round % 2];
+        let operation_ms = |sites: Vec<usize>| {
+            let away_ms = |site: usize| matrix.round_trip_ms(sites[0], site).unwrap();
+            let mut acks_ms: Vec<f64> = sites[1..].iter().map(|&site| away_ms(site)).collect();
+            acks_ms.push(0.0);
+            acks_ms.sort_by(f64::total_cmp);
+            let [near, far] = [0, 1].map(|at| away_ms(request.clients[at].0));
+            acks_ms[replicas / 2] + [(3.0 * near + far) / 4.0, near.max(far)][round % 2]
+        };
+        let allowed: Vec<usize> = (0..6).filter(|it| !request.excluded.contains(it)).collect();
+        let all = assignments(replicas, &allowed).into_iter();
+        let all = all.filter(|sites| request.required.iter().all(|site| sites.contains(site)));
+        let best_ms = all.map(operation_ms).fold(f64::INFINITY, f64::min);
+        let leader = solve(&format!("majority({replicas})"), &matrix, &request).leader.unwrap();
+        assert_near(leader.operation_ms.of(request.objective), best_ms, 1e-9);
+        let sites = leader.sites.iter().map(|name| matrix.site(name).unwrap());
+        assert_near(operation_ms(sites.collect()), best_ms, 1e-9);
+        wins += usize::from(leader.is_faster);
+    }
+    assert!((10..60).contains(&wins), "{wins}");
+}
+
+#[test]
 fn a_simulated_placement_has_the_predicted_latency() {
     let mut rng = Rng::new(9);
     let measured = random_matrix_text(9, &mut rng);

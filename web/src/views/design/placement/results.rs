@@ -1,7 +1,7 @@
 //! The answer: ranked placements, one of them on a map, and what its clients wait.
 
 use quorumlab_core::matrix::RttMatrix;
-use quorumlab_core::placement::{Objective, Placement, Placements, scenario_text};
+use quorumlab_core::placement::{Leader, Objective, Placement, Placements, scenario_text};
 use yew::prelude::*;
 
 use super::map::Map;
@@ -82,7 +82,8 @@ pub(crate) fn Results() -> Html {
                     {summaries.join(" ")}
                 </p>
                 <h3>{"What each site's users wait"}</h3>
-                {by_client(shown.placement)}
+                {by_client(shown.placement, answer.leader.as_ref())}
+                {answer.leader.as_ref().map(leader)}
                 if !answer.frontier.is_empty() { {frontier(&answer, design.placement.objective)} }
             </div>
         </>
@@ -150,19 +151,43 @@ fn ranking(choices: &[Choice<'_>], chosen: &UseStateHandle<usize>) -> Html {
     html! { <div class="placement-ranks">{for choices.iter().enumerate().map(row)}</div> }
 }
 
-fn by_client(placement: &Placement) -> Html {
+fn by_client(placement: &Placement, leader: Option<&Leader>) -> Html {
     let after_loss = format!("Without {}", placement.worst_loss);
     let head = ["Site", "Share", "Query phase", "Store phase", "Read or write", &after_loss];
-    let rows = placement.clients.iter().map(|it| {
+    let head = head.into_iter().chain(leader.map(|_| "With a leader")).map(str::to_owned);
+    let rows = placement.clients.iter().enumerate().map(|(client, it)| {
         let waits = [
             Some(it.query_ms),
             Some(it.store_ms),
             Some(it.operation_ms),
             it.operation_after_loss_ms,
         ];
-        [it.site.clone(), format::percent(it.share)].into_iter().chain(waits.map(wait)).collect()
+        let led = leader.map(|leader| leader.client_operation_ms.get(client).copied());
+        let waits = waits.into_iter().chain(led).map(wait);
+        [it.site.clone(), format::percent(it.share)].into_iter().chain(waits).collect()
     });
-    ui::table("Latency by client site", &head.map(str::to_owned), &rows.collect::<Vec<_>>())
+    ui::table("Latency by client site", &head.collect::<Vec<_>>(), &rows.collect::<Vec<_>>())
+}
+
+fn leader(leader: &Leader) -> Html {
+    let figures = [
+        ("Mean operation", format::duration(leader.operation_ms.mean)),
+        ("At the slowest site", format::duration(leader.operation_ms.worst)),
+        ("Mean read under a lease", format::duration(leader.leased_read_ms.mean)),
+    ];
+    let note = format!(
+        "{} Each operation goes to the leader, which asks a majority, as in Raft. The replicas \
+         are in {}.",
+        leader.summary,
+        leader.sites.join(", "),
+    );
+    html! {
+        <div class="card stack placement-leader">
+            <h3>{format!("For comparison: a leader in {}", leader.sites[0])}</h3>
+            {ui::figures(&figures)}
+            <p class="note">{note}</p>
+        </div>
+    }
 }
 
 fn frontier(answer: &Placements, objective: Objective) -> Html {
