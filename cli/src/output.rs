@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use quorumlab_core::Scenario;
+use quorumlab_core::check::Anomalies;
 use quorumlab_core::experiment::Story;
 use serde::Serialize;
 
@@ -32,6 +33,20 @@ pub(crate) fn print_json(value: &impl Serialize) {
 /// Warnings, each on a line of its own.
 pub(crate) fn notes(sentences: &[String]) -> String {
     sentences.iter().map(|sentence| format!("Note: {sentence}\n")).collect()
+}
+
+/// How far a history that is not linearizable falls short.
+pub(crate) fn anomalies(anomalies: &Anomalies) -> String {
+    let mut rows = Vec::new();
+    for (name, count, example) in anomalies.kinds() {
+        let share = 100.0 * anomalies.share(count).unwrap_or(0.0);
+        rows.push(vec![name.into(), format!("{count} of {} reads ({share:.2}%)", anomalies.reads)]);
+        rows.extend(example.map(|example| vec![String::new(), example.into()]));
+    }
+    rows.extend(anomalies.staleness_ms.map(|it| {
+        vec!["staleness".into(), format!("mean {:.1} ms, at most {:.1} ms", it.mean, it.max)]
+    }));
+    columns(&rows) + &notes(anomalies.note().as_slice())
 }
 
 /// A small failing run, step by step.

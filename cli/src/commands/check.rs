@@ -118,6 +118,7 @@ fn summary(recording: &Recording, decision: &Decision, order: Option<&[Operation
                 counted(earlier.len() as u64, "earlier operation")
             ));
         }
+        paragraphs.extend(decision.anomalies.as_ref().map(output::anomalies));
     }
     if decision.verdict == Verdict::Unknown {
         let keys = &decision.undecided_keys[..decision.undecided_keys.len().min(MAX_LISTED)];
@@ -162,6 +163,7 @@ fn as_json(recording: &Recording, decision: &Decision, order: Option<&[Operation
             "culprit": described(&violation.culprit),
             "operations": list(&violation.operations),
         })),
+        "anomalies": decision.anomalies,
         "order": order.map(list),
         "undecided_keys": decision.undecided_keys,
         "notes": decision.notes,

@@ -21,6 +21,10 @@ const SHOWN: [(&str, &str, usize); 7] = [
     ("bytes_per_operation", "bytes/op", 0),
 ];
 
+/// The same for the measures that are shown only where some read was out of date.
+const ANOMALIES: [(&str, &str, usize); 2] =
+    [("stale_reads", "stale reads", 4), ("staleness_mean_ms", "stale by ms", 1)];
+
 /// Compare scenarios, or sweep a key, under the same seeds, network and faults.
 ///
 /// Each figure is a mean over the seeds with its 95% confidence interval. With several files,
@@ -137,8 +141,9 @@ impl Presentation {
 }
 
 fn table(outcomes: &Outcomes) -> String {
+    let shown = [&SHOWN[..], if outcomes.has_anomalies() { &ANOMALIES } else { &[] }].concat();
     let line = |row: &Row| {
-        let figure = |(name, _, decimals): (&str, &str, usize)| {
+        let figure = |&(name, _, decimals): &(&str, &str, usize)| {
             let Some(Estimate { runs, mean, ci95, .. }) = row.measures.get(name) else {
                 return "–".into();
             };
@@ -157,14 +162,14 @@ fn table(outcomes: &Outcomes) -> String {
         [row.variant.clone()]
             .into_iter()
             .chain(row.value.clone())
-            .chain(SHOWN.map(figure))
+            .chain(shown.iter().map(figure))
             .chain([findings])
             .collect()
     };
     let headings = ["variant"]
         .into_iter()
         .chain(outcomes.sweep.as_deref())
-        .chain(SHOWN.map(|(_, heading, _)| heading));
+        .chain(shown.iter().map(|&(_, heading, _)| heading));
     let header = headings.chain(["findings"]).map(Into::into).collect();
     let rows: Vec<Vec<String>> =
         std::iter::once(header).chain(outcomes.rows.iter().map(line)).collect();

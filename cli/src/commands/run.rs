@@ -142,18 +142,20 @@ fn summary(scenario: &Scenario, report: &Report) -> String {
     let stuck = (report.stuck > 0)
         .then(|| format!("Problem: {} got stuck.\n", counted(report.stuck, "operation")));
     let differs = report.uptime != report.availability;
-    let remarks: String =
-        (report.explanation.iter().map(|sentence| format!("{sentence}\n")).chain(stuck))
-            .chain(report.problems.iter().map(|sentence| format!("Problem: {sentence}\n")))
-            .chain([output::notes(&report.warnings)])
-            .chain(differs.then(|| format!("{}\n", output::UPTIME_EXPLAINED)))
-            .collect();
+    let violation = (report.explanation.as_ref())
+        .map(|sentence| format!("{sentence}\n\n{}\n", output::anomalies(&report.anomalies)));
+    let remarks: String = (violation.into_iter().chain(stuck))
+        .chain(report.problems.iter().map(|sentence| format!("Problem: {sentence}\n")))
+        .chain([output::notes(&report.warnings)])
+        .chain(differs.then(|| format!("{}\n", output::UPTIME_EXPLAINED)))
+        .collect();
     format!("{heading}\n\n{}\n{remarks}", output::columns(&rows))
 }
 
 fn series_csv(windows: &[Window]) -> String {
     let header = "end_ms,ok,failed,timed_out,availability,load,read_p50_ms,read_p99_ms,\
-        write_p50_ms,write_p99_ms,messages,bytes,uptime,open,messages_sent,bytes_sent\n";
+        write_p50_ms,write_p99_ms,messages,bytes,uptime,open,messages_sent,bytes_sent,\
+        stale_reads,own_write_missed,went_backwards\n";
     let line = |window: &Window| {
         let percentiles = |latency: Latency| {
             [latency.p50, latency.p99].map(|ms| (latency.count > 0).then_some(ms))
@@ -172,6 +174,7 @@ fn series_csv(windows: &[Window]) -> String {
             &percentiles(window.latency_ms.write),
             &[count(window.messages), count(window.bytes), window.uptime, count(operations.open)],
             &[count(window.messages_sent), count(window.bytes_sent)],
+            &window.anomalies.map(count),
         ];
         let cells: Vec<_> = cells
             .concat()

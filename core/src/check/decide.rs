@@ -9,7 +9,9 @@ use serde::{Deserialize, Serialize};
 use super::key::{Key, Late, Linearization};
 use super::labels::Texts;
 use super::violation::{Cause, Proof};
-use super::{Action, Hint, Operation, Outcome, Recording, Verdict, Violation};
+use super::{
+    Action, Anomalies, Hint, Operation, Outcome, Recording, Value, Verdict, Violation, anomalies,
+};
 use crate::collections::sorted_by_key;
 
 /// What a read of `nil` means.
@@ -40,6 +42,16 @@ impl Default for Options {
     }
 }
 
+impl Options {
+    /// Whether the operation is a read that tells what the register held.
+    fn is_telling_read(&self, op: &Operation) -> bool {
+        match op.action {
+            Action::Read(None) if self.nil_reads == NilReads::Unknown => false,
+            action => matches!(action, Action::Read(_)) && op.outcome == Outcome::Ok,
+        }
+    }
+}
+
 /// A verdict with its evidence.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -61,6 +73,9 @@ pub struct Decision {
     pub notes: Vec<String>,
     /// The other reading of the history that the last note suggests, if it suggests one.
     pub hint: Option<Hint>,
+    /// The outdated reads, if the history has only reads and writes of unique values.
+    #[serde(default)]
+    pub anomalies: Option<Anomalies>,
 }
 
 /// What was found out about a history that has no violation.
@@ -69,11 +84,13 @@ pub(super) struct Progress {
     order: Vec<usize>,
     late: Option<Late>,
     undecided_keys: Vec<u32>,
+    needed_search: bool,
 }
 
 impl Progress {
     fn add(&mut self, found: Linearization) {
         self.order.extend(found.order);
+        self.needed_search |= !found.has_unique_values;
         self.late = self.late.filter(|late| late.is_proven).or(found.late).or(self.late);
     }
 }
@@ -89,10 +106,17 @@ impl Recording {
             undecided_keys: Vec::new(),
             notes: self.notes.clone(),
             hint: None,
+            anomalies: None,
         };
+        let is_judged = |op: &Operation| options.is_telling_read(op);
         match self.decide(&self.operations, options) {
-            Ok(Progress { order, late, undecided_keys }) if undecided_keys.is_empty() => {
+            Ok(Progress { order, late, undecided_keys, needed_search })
+                if undecided_keys.is_empty() =>
+            {
                 decision.order = order;
+                let reads = self.operations.iter().filter(|op| is_judged(op)).count() as u64;
+                decision.anomalies =
+                    (!needed_search).then(|| Anomalies { reads, ..Anomalies::default() });
                 decision.notes.extend(late.map(|late| self.late_note(late)));
             }
             Ok(Progress { undecided_keys, .. }) => {
@@ -109,9 +133,15 @@ impl Recording {
                     decision.hint = hint;
                 }
                 decision.violation = Some(proof.explain(&self.labels));
+                let (all, initial) = (&self.operations, self.initial(options));
+                decision.anomalies = anomalies::of_history(all, initial, &self.labels, &is_judged);
             }
         }
         decision
+    }
+
+    fn initial(&self, options: &Options) -> Value {
+        self.labels.find(options.initial.as_deref()?)
     }
 
     /// Decides `all`, which have this history's values. Easy keys go first, and the others share
@@ -122,11 +152,10 @@ impl Recording {
         options: &Options,
     ) -> Result<Progress, Box<Proof>> {
         let spelled = options.initial.as_deref().unwrap_or_default();
-        let initial = options.initial.as_ref().and_then(|_| self.labels.find(spelled));
+        let initial = self.initial(options);
         let texts = Texts::new(&self.labels, all, spelled);
         let counts = |&index: &usize| match all[index].action {
-            Action::Read(None) if options.nil_reads == NilReads::Unknown => false,
-            Action::Read(_) => all[index].outcome == Outcome::Ok,
+            Action::Read(_) => options.is_telling_read(&all[index]),
             Action::Append(value) if texts.piece(value).is_empty() => false,
             _ => all[index].outcome != Outcome::Failed,
         };

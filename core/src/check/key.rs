@@ -34,6 +34,7 @@ pub(super) struct Linearization {
     /// The first operation that takes effect after it timed out, unless an order without such
     /// operations was found.
     pub(super) late: Option<Late>,
+    pub(super) has_unique_values: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -77,7 +78,7 @@ impl Key<'_> {
                 found => Some(Late { operation, is_proven: matches!(found, Found::Stuck(_)) }),
             }
         });
-        Ok(Some(Linearization { order, late }))
+        Ok(Some(Linearization { order, late, has_unique_values: false }))
     }
 
     fn has_unique_values(&self) -> bool {
@@ -96,7 +97,8 @@ impl Key<'_> {
             return Err(self.prove_clash(values).into());
         }
         let late = self.first_late(&order).filter(|_| self.needs_late_writes(&order));
-        Ok(Linearization { order, late: late.map(|operation| Late { operation, is_proven: true }) })
+        let late = late.map(|operation| Late { operation, is_proven: true });
+        Ok(Linearization { order, late, has_unique_values: true })
     }
 
     /// Whether no order is left if the timed-out writes of `order` must end in time.

@@ -4,7 +4,7 @@
 //! between its start and its end so that, in the order of those instants, each read returns the
 //! value written last. [`Monitor`] decides that while a run goes on, and [`History`] records it.
 //! A [`Recording`] is a history from anywhere, which may repeat values, and use compare-and-set,
-//! appends and deletes.
+//! appends and deletes. [`Anomalies`] tell how far a history falls short.
 //!
 //! ```
 //! use quorumlab_core::check::{End, Invocation, Monitor};
@@ -17,6 +17,7 @@
 //! assert!(monitor.violation().is_some());
 //! ```
 
+mod anomalies;
 mod appends;
 mod decide;
 mod hints;
@@ -37,6 +38,8 @@ mod ties;
 mod violation;
 mod words;
 
+pub(crate) use anomalies::AnomalyCounter;
+pub use anomalies::{Anomalies, AnomalyExample, Staleness};
 pub use decide::{Decision, NilReads, Options};
 pub use hints::Hint;
 pub use history::History;

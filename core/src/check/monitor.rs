@@ -59,10 +59,14 @@ impl Monitor {
 
     /// Notes the end of an operation. A second end of the same operation is ignored.
     pub fn end(&mut self, ticket: Ticket, end: End, at_ns: u64) {
+        self.close(ticket, end, at_ns);
+    }
+
+    /// Does as [`Monitor::end`], and returns the operation if it was open.
+    pub(crate) fn close(&mut self, ticket: Ticket, end: End, at_ns: u64) -> Option<Operation> {
         self.events += 1;
-        let index = ticket.0.checked_sub(self.retired);
-        let operation = index.and_then(|index| self.recent.get_mut(index as usize));
-        let Some(operation) = operation.filter(|operation| operation.end.is_none()) else { return };
+        let index = ticket.0.checked_sub(self.retired)?;
+        let operation = self.recent.get_mut(index as usize).filter(|it| it.end.is_none())?;
         operation.close(end, Moment { order: self.events, ns: at_ns });
         let operation = *operation;
         while self.recent.pop_front_if(|oldest| oldest.end.is_some()).is_some() {
@@ -73,6 +77,7 @@ impl Monitor {
             let proof = self.zones.end(&operation, horizon);
             self.violation = proof.map(|proof| proof.explain(&Labels::default()));
         }
+        Some(operation)
     }
 
     /// The first violation so far. Open operations count as [`End::Unknown`].

@@ -11,7 +11,7 @@ use super::warnings::add_new_kinds;
 use super::{Comparison, Estimate, Finding, Seeds};
 use crate::check::Verdict;
 use crate::wording::csv_cell;
-use crate::{InputError, Latency, Report, Scenario};
+use crate::{InputError, Latencies, Latency, Report, Scenario};
 
 /// Something that every run measures.
 pub struct Measure {
@@ -22,7 +22,7 @@ pub struct Measure {
 }
 
 /// A protocol's own figures join these, as `detail.<name>`.
-pub const MEASURES: [Measure; 11] = [
+pub const MEASURES: [Measure; 17] = [
     Measure { name: "uptime", label: "uptime", unit: "", read: |report| report.uptime },
     Measure {
         name: "availability",
@@ -72,6 +72,7 @@ pub const MEASURES: [Measure; 11] = [
         unit: "ms",
         read: |report| writes(report).map(|it| it.p99),
     },
+    Measure { name: "mean_ms", label: "mean latency", unit: "ms", read: mean_latency_ms },
     Measure {
         name: "messages_per_operation",
         label: "messages sent per operation",
@@ -84,7 +85,43 @@ pub const MEASURES: [Measure; 11] = [
         unit: "B",
         read: |report| per_operation(report, report.bytes_sent),
     },
+    Measure {
+        name: "stale_reads",
+        label: "stale reads",
+        unit: "",
+        read: |report| report.anomalies.share(report.anomalies.stale_reads),
+    },
+    Measure {
+        name: "own_write_missed",
+        label: "reads that missed the reader's own write",
+        unit: "",
+        read: |report| report.anomalies.share(report.anomalies.own_write_missed),
+    },
+    Measure {
+        name: "went_backwards",
+        label: "reads that went backwards",
+        unit: "",
+        read: |report| report.anomalies.share(report.anomalies.went_backwards),
+    },
+    Measure {
+        name: "staleness_mean_ms",
+        label: "mean staleness",
+        unit: "ms",
+        read: |report| report.anomalies.staleness_ms.map(|it| it.mean),
+    },
+    Measure {
+        name: "staleness_max_ms",
+        label: "greatest staleness",
+        unit: "ms",
+        read: |report| report.anomalies.staleness_ms.map(|it| it.max),
+    },
 ];
+
+fn mean_latency_ms(report: &Report) -> Option<f64> {
+    let Latencies { read, write } = report.latency_ms;
+    let sum_ms = read.mean * read.count as f64 + write.mean * write.count as f64;
+    (read.count + write.count > 0).then(|| sum_ms / (read.count + write.count) as f64)
+}
 
 fn reads(report: &Report) -> Option<Latency> {
     Some(report.latency_ms.read).filter(|latency| latency.count > 0)
@@ -216,6 +253,12 @@ impl Outcomes {
             more.measures.into_iter().for_each(|(name, estimate)| row.absorb(name, estimate));
         }
         Ok(())
+    }
+
+    /// Whether some case had a read that was stale or went backwards.
+    pub fn has_anomalies(&self) -> bool {
+        let occurs = |row: &Row, name: &str| row.measures.get(name).is_some_and(|it| it.mean > 0.0);
+        self.rows.iter().any(|row| occurs(row, "stale_reads") || occurs(row, "went_backwards"))
     }
 
     /// One line for each case and measure.

@@ -27,6 +27,8 @@ pub struct Window {
     pub bytes: u64,
     pub messages_sent: u64,
     pub bytes_sent: u64,
+    /// Stale reads, own writes missed, and reads that went backwards.
+    pub anomalies: [u64; 3],
     /// Whether the protocol promised progress at the end, if no partition or hand interfered.
     pub progress_is_due: Option<bool>,
 }
@@ -39,6 +41,8 @@ pub(super) struct Tally {
     pub(super) bytes: u64,
     pub(super) messages_sent: u64,
     pub(super) bytes_sent: u64,
+    /// As in a window, and only brought up to date when one ends.
+    pub(super) anomalies: [u64; 3],
     /// The time that the ended operations stand for, and the part of it with success.
     weight_us: u64,
     ok_weight_us: u64,
@@ -84,6 +88,7 @@ impl Tally {
             bytes: self.bytes - earlier.bytes,
             messages_sent: self.messages_sent - earlier.messages_sent,
             bytes_sent: self.bytes_sent - earlier.bytes_sent,
+            anomalies: core::array::from_fn(|kind| self.anomalies[kind] - earlier.anomalies[kind]),
             weight_us: self.weight_us - earlier.weight_us,
             ok_weight_us: self.ok_weight_us - earlier.ok_weight_us,
             phases: self.phases - earlier.phases,
@@ -253,6 +258,7 @@ impl Metrics {
             bytes: tally.bytes,
             messages_sent: tally.messages_sent,
             bytes_sent: tally.bytes_sent,
+            anomalies: tally.anomalies,
             progress_is_due,
         });
         self.window_latencies.read.clear();

@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 
 use serde::{Deserialize, Serialize};
 
-use crate::check::{Verdict, Violation};
+use crate::check::{Anomalies, Verdict, Violation};
 use crate::protocol::{Figure, Remark};
 
 /// What a run measured. As JSON, it is the output of `quorumlab run --json`.
@@ -56,6 +56,9 @@ pub struct Report {
     pub explanation: Option<String>,
     /// The operations that prove it.
     pub violation: Option<Violation>,
+    /// The reads that returned outdated values, of those that the verdict judges.
+    #[serde(default)]
+    pub anomalies: Anomalies,
     /// Operations that waited far longer than the protocol promises, with enough servers up.
     pub stuck: u64,
     /// Other broken promises, such as an invariant or convergence.

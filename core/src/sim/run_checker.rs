@@ -3,12 +3,13 @@
 use alloc::collections::BTreeSet;
 
 use super::workload::OpenOperation;
-use crate::check::{End, History, Invocation, Monitor, Ticket};
+use crate::check::{AnomalyCounter, End, History, Invocation, Monitor, Ticket};
 use crate::protocol::{Key, NodeId, Outcome, Request};
 
 #[derive(Clone, Default)]
 pub(super) struct RunChecker {
     pub(super) monitor: Monitor,
+    pub(super) anomalies: AnomalyCounter,
     pub(super) history: History,
     /// How many of the latest operations `history` keeps.
     pub(super) history_length: usize,
@@ -24,6 +25,9 @@ impl RunChecker {
         if self.history_length > 0 {
             self.history.invoke(invocation);
             self.history.keep_recent(self.history_length);
+        }
+        if let Some(value) = write {
+            self.anomalies.begin_write(key, value);
         }
         self.monitor.invoke(invocation)
     }
@@ -45,7 +49,13 @@ impl RunChecker {
             self.excused_reads += 1;
             self.excused_keys.insert(operation.request.key);
         }
-        self.monitor.end(ticket, if is_excused { End::Unknown } else { end }, now_us * 1000);
+        let end = if is_excused { End::Failed } else { end };
+        let Some(ended) = self.monitor.close(ticket, end, now_us * 1000) else { return };
+        let is_linearizable = self.monitor.violation().is_none();
+        if !is_linearizable {
+            self.anomalies.remember_more();
+        }
+        self.anomalies.end(&ended, is_linearizable);
     }
 
     pub(super) fn unjudged_reads(&self) -> u64 {

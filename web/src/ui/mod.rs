@@ -16,6 +16,7 @@
 //! A view's title is an `h2`, its sections are `h3`. Any element with a `data-tip` attribute shows
 //! it on hover and focus.
 
+mod anomalies;
 mod controls;
 mod editor;
 mod feedback;
@@ -27,6 +28,7 @@ mod menu;
 mod terms;
 pub(crate) mod tooltip;
 
+pub(crate) use anomalies::anomalies;
 pub(crate) use controls::*;
 pub(crate) use editor::Editor;
 pub(crate) use feedback::*;

@@ -58,6 +58,10 @@ const GLOSSARY: &[(&str, &str)] = &[
          servers are down or it is repairing itself. They may succeed all the same.",
     ),
     ("open", "An operation that has begun and has not ended yet."),
+    (
+        "own write missed",
+        "A read that returns a value older than one that the same client had finished writing.",
+    ),
     ("p50", "The median: half of all operations are faster than this."),
     ("p99", "The 99th percentile: only one operation in a hundred is slower than this."),
     (
@@ -108,6 +112,12 @@ const GLOSSARY: &[(&str, &str)] = &[
          returns such a copy.",
     ),
     (
+        "stale reads",
+        "Reads that return a value older than one that some client had finished writing before \
+         they began.",
+    ),
+    ("staleness", "How long before a stale read began a newer value had been written."),
+    (
         "stuck",
         "An operation is stuck if it waits far longer than the protocol promises, although enough \
          servers are up.",
@@ -136,6 +146,10 @@ const GLOSSARY: &[(&str, &str)] = &[
         "uptime",
         "The chance that an operation begun at a random moment succeeds. Unlike the share of \
          operations, it weighs an outage by how long it lasts.",
+    ),
+    (
+        "went backwards",
+        "A read that returns a value older than one that the same client had already read.",
     ),
 ];
 

@@ -1,5 +1,6 @@
 //! The checkers against exhaustive search, and what they say.
 
+mod anomalies;
 #[cfg(feature = "std")]
 mod appends;
 mod decide;

@@ -28,6 +28,7 @@ impl<P: Protocol> Engine<P> {
             self.run.stuck_check = self.run.stuck_check.max(self.stuck_check_now());
         }
         let open = self.run.open_operations(self.run.metrics.window_start_us());
+        self.run.metrics.total.anomalies = self.run.checker.anomalies.counts;
         self.run.metrics.close_window(self.run.now_us, &open, progress_is_due);
         self.run.network.forget_idle_links(self.run.now_us);
     }
@@ -83,6 +84,7 @@ impl Run {
             detail: findings.detail,
             explanation: violation.map(ToString::to_string),
             violation: violation.cloned(),
+            anomalies: self.checker.anomalies.summary(),
             stuck: self.stuck + stuck_now,
             problems,
             warnings,

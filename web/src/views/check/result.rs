@@ -58,6 +58,20 @@ pub(super) fn Findings(FindingsProps { answer, is_stale, handlers }: &FindingsPr
             {verdict(answer, decision, handlers)}
             if !recording.operations().is_empty() { <div class="card">{for [diagram]}</div> }
             {ui::figures(&figures)}
+            if decision.violation.is_some() { {anomalies(decision)} }
+        </div>
+    }
+}
+
+fn anomalies(decision: &Decision) -> Html {
+    let lacking = "These are counted only in a history of reads and of writes of different values.";
+    html! {
+        <div class="card stack">
+            <h3>{"Outdated reads"}</h3>
+            {decision.anomalies.as_ref().map_or_else(
+                || ui::notes(&[lacking.to_owned()]),
+                |anomalies| ui::anomalies(anomalies, true),
+            )}
         </div>
     }
 }

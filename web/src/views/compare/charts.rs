@@ -14,7 +14,11 @@ const LOG_RATIO_Y: f64 = 200.0;
 /// About what fits under the narrowest chart on two lines. Longer names go into a legend.
 const MAX_AXIS_CHARS: usize = 60;
 /// The measures that lie between 0 and 1.
-const SHARES: [&str; 3] = ["uptime", "availability", "load"];
+const SHARES: [&str; 6] =
+    ["uptime", "availability", "load", "stale_reads", "own_write_missed", "went_backwards"];
+/// The measures that get charts only where some read was out of date.
+pub(super) const ANOMALIES: [&str; 4] =
+    ["stale_reads", "staleness_mean_ms", "own_write_missed", "went_backwards"];
 
 /// The protocols' own measures.
 pub(super) fn details(outcomes: &Outcomes) -> Vec<&str> {
@@ -72,6 +76,7 @@ impl Figures<'_> {
             "uptime" => return share("share of the time"),
             "availability" => return share("share of operations"),
             "load" => return Axis::new("busiest server's share of phases").percent(),
+            name if SHARES.contains(&name) => return Axis::new("share of reads").percent(),
             name if name.ends_with("_ms") => "ms".to_owned(),
             name => form::label(name.trim_end_matches("_per_operation")),
         };
@@ -85,6 +90,7 @@ impl Figures<'_> {
             "availability" => {
                 "This flatters an outage, in which waiting clients begin fewer operations."
             }
+            "staleness_mean_ms" => "How long a stale read's value had been out of date.",
             _ if name.ends_with("_ms") && !name.starts_with("detail.") => {
                 return self.latency_note(lacking);
             }
@@ -109,6 +115,26 @@ impl Figures<'_> {
             )
         });
         left_out.unwrap_or_default() + &lacking_note(lacking)
+    }
+
+    /// What fresher reads cost: a dot for each case.
+    pub(super) fn staleness_against_latency(&self) -> Html {
+        let rows = &self.outcomes.rows;
+        let variants = rows.chunks(rows.len() / self.plan.comparison.variants().len());
+        let series = variants.enumerate().map(|(index, rows)| {
+            let mut points: Vec<(f64, f64)> = Vec::new();
+            for row in rows {
+                let mean = |name: &str| row.measures.get(name).map(|estimate| estimate.mean);
+                if let Some(point) = mean("mean_ms").zip(mean("stale_reads")) {
+                    points.insert(points.partition_point(|other| other.0 < point.0), point);
+                }
+            }
+            Series::dots(&rows[0].variant, Ink::Series(index), points)
+        });
+        let latency = Axis::new("mean latency of reads and writes (ms)").zoomed();
+        let chart = Chart::new("Stale reads against latency", latency, self.y_axis("stale_reads"))
+            .note("Each dot is one row of the table below.");
+        series.fold(chart, Chart::with).view()
     }
 
     /// Lines over a sweep of numbers, and bars otherwise. A variant that lacks the figure is named

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use quorumlab_core::experiment::{Estimate, Outcomes, Row};
 use yew::prelude::*;
 
-use super::charts::{self, Figures, details};
+use super::charts::{self, ANOMALIES, Figures, details};
 use super::runs::{RunCases, gather};
 use super::{Plan, case_name};
 use crate::state::{Page, Session, Store};
@@ -38,16 +38,20 @@ pub(super) fn use_results(plan: Option<&Rc<Plan>>, team: &Team<RunCases>, store:
         details(&outcomes).into_iter().partition(|name| figures.is_worth_a_chart(name));
     let (measured, absent): (Vec<&str>, Vec<&str>) =
         common.into_iter().partition(|name| figures.has(name));
-    let charts = measured.into_iter().chain(charted).map(|name| figures.chart(name));
+    let has_anomalies = outcomes.has_anomalies();
+    let anomalies = ANOMALIES.into_iter().filter(|name| has_anomalies && figures.has(name));
+    let charts = anomalies.chain(measured).chain(charted).map(|name| figures.chart(name));
+    let trade_off = has_anomalies.then(|| figures.staleness_against_latency());
     let absent: Vec<_> =
         absent.into_iter().filter(|_| !team.running()).map(charts::title).collect();
-    let columns = [
+    let mut columns = vec![
         ("uptime", "uptime"),
         ("availability", "share of operations"),
         ("load", "load"),
         (&read, "read (ms)"),
         (&write, "write (ms)"),
     ];
+    columns.extend(has_anomalies.then_some(("stale_reads", "stale reads")));
     let (choose, switch) = (statistic.setter(), in_nines.setter());
     html! {
         <>
@@ -76,11 +80,11 @@ pub(super) fn use_results(plan: Option<&Rc<Plan>>, team: &Team<RunCases>, store:
                     (move |on| switch.set(on)).into(),
                 )}
             </div>
-            <div class="figures">{for charts}</div>
+            <div class="figures">{trade_off}{for charts}</div>
             if !absent.is_empty() {
                 <p class="note">{format!("No case has a figure for: {}.", absent.join(", "))}</p>
             }
-            {table(plan, &outcomes, columns, store)}
+            {table(plan, &outcomes, &columns, store)}
             {warnings(&outcomes)}
             if !listed.is_empty() {
                 {ui::section(
@@ -128,9 +132,9 @@ fn status(plan: &Rc<Plan>, team: &Team<RunCases>, outcomes: &Outcomes) -> Html {
     }
 }
 
-fn table(plan: &Rc<Plan>, outcomes: &Outcomes, columns: [(&str, &str); 5], store: &Store) -> Html {
+fn table(plan: &Rc<Plan>, outcomes: &Outcomes, columns: &[(&str, &str)], store: &Store) -> Html {
     let line = |(index, row): (usize, &Row)| {
-        let cell = |(name, _): (&str, &str)| {
+        let cell = |&(name, _): &(&str, &str)| {
             let show = if name.ends_with("_ms") { format::number } else { format::percent };
             let Estimate { mean, ci95, .. } = row
                 .measures
@@ -153,7 +157,7 @@ fn table(plan: &Rc<Plan>, outcomes: &Outcomes, columns: [(&str, &str); 5], store
             <tr>
                 <th scope="row">{&row.variant}</th>
                 {row.value.as_ref().map(|value| html! { <td>{value}</td> })}
-                {for columns.map(cell)}
+                {for columns.iter().map(cell)}
                 <td class={(row.findings > 0).then_some("fault")}>
                     {format!("{} of {}", row.findings, row.runs)}
                     if row.undecided > 0 {
@@ -176,7 +180,7 @@ fn table(plan: &Rc<Plan>, outcomes: &Outcomes, columns: [(&str, &str); 5], store
                     {outcomes.sweep.as_deref().map(
                         |key| html! { <th scope="col">{form::label(key)}</th> },
                     )}
-                    {for columns.map(|column| html! { <th scope="col">{ui::term(column.1)}</th> })}
+                    {for columns.iter().map(|it| html! { <th scope="col">{ui::term(it.1)}</th> })}
                     <th scope="col">{findings}</th><th scope="col">{"watch"}</th>
                 </tr></thead>
                 <tbody>{for outcomes.rows.iter().enumerate().map(line)}</tbody>

@@ -38,6 +38,7 @@ pub(super) fn Charts(ChartsProps { run, chosen, looks_ahead }: &ChartsProps) -> 
     let names: Vec<&str> = match chosen {
         Some(chosen) => chosen.iter().map(String::as_str).collect(),
         None if gauges_stand_in(run) => gauges.iter().map(|gauge| gauge.title.as_str()).collect(),
+        None if plotter.has_anomalies() => vec!["anomalies", "availability", "load", "latency"],
         None => vec!["availability", "load", "latency"],
     };
     let (is_in_nines, setter) = (*in_nines, in_nines.setter());
@@ -49,6 +50,7 @@ pub(super) fn Charts(ChartsProps { run, chosen, looks_ahead }: &ChartsProps) -> 
         }
         "load" => Some(plotter.load()),
         "latency" => Some(plotter.latency()),
+        "anomalies" => Some(plotter.anomalies()),
         title => {
             let mut known = gauges.iter().chain(&future.gauges);
             known.find(|gauge| gauge.title.eq_ignore_ascii_case(title)).map(|it| plotter.gauge(it))
@@ -217,6 +219,24 @@ impl Plotter<'_> {
             [Some(both), Some(_)] => chart.with(Series::level("p50, theory", Ink::Accent, both)),
             _ => chart,
         }
+    }
+
+    fn has_anomalies(&self) -> bool {
+        !self.run.snapshot.report.anomalies.examples.is_empty()
+    }
+
+    fn anomalies(&self) -> Chart {
+        let anomalies = &self.run.snapshot.report.anomalies;
+        let stale = anomalies.share(anomalies.stale_reads).unwrap_or(f64::NAN);
+        let chart = time_chart(self.run, "Outdated reads", Axis::new("share of reads").percent())
+            .headline(format!("{} stale", format::percent(stale)));
+        let lines = anomalies.kinds().into_iter().enumerate().map(|(kind, (name, ..))| {
+            self.line(name, Ink::Series(kind), |window| {
+                let reads = window.latency_ms.read.count;
+                (reads > 0).then(|| window.anomalies[kind] as f64 / reads as f64)
+            })
+        });
+        lines.fold(chart, Chart::with)
     }
 
     fn gauge(&self, gauge: &Gauge) -> Chart {

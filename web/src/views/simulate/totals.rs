@@ -47,6 +47,7 @@ pub(super) fn view(run: &RunView) -> Html {
             {ui::figures(&operations)}
             {ui::figures(&costs)}
             {ui::table("Latency", &head, &rows)}
+            if report.violation.is_some() { {ui::anomalies(&report.anomalies, true)} }
             if !details.is_empty() { {ui::figures(&details)} }
             <div class="figures">
                 {rate(

@@ -69,6 +69,9 @@ fn findings(run: &RunView, show_operations: Option<Callback<()>>) -> Html {
                     </p>
                 }
                 if let Some(why) = &report.explanation { <p>{why}</p> }
+                if report.violation.is_some() && !report.anomalies.examples.is_empty() {
+                    {ui::anomalies(&report.anomalies, false)}
+                }
                 if let Some(show) = show_operations.filter(|_| report.violation.is_some()) {
                     <div>{ui::button("Show these operations", show)}</div>
                 }
