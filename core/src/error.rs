@@ -68,6 +68,13 @@ impl InputError {
         self
     }
 
+    /// Such as ", on line 7: cause. Fix: fix."
+    pub(crate) fn as_end_of_sentence(&self) -> String {
+        let line = self.line().map_or(String::new(), |line| alloc::format!(", on line {line}"));
+        let stop = if self.fix().ends_with('?') { "" } else { "." };
+        alloc::format!("{line}: {}. Fix: {}{stop}", self.cause(), self.fix())
+    }
+
     /// What is wrong.
     pub fn cause(&self) -> &str {
         &self.0.cause

@@ -21,6 +21,14 @@ pub fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// A number with a comma between thousands.
+pub fn grouped(count: u64) -> String {
+    match count / 1000 {
+        0 => format!("{count}"),
+        thousands => format!("{},{:03}", grouped(thousands), count % 1000),
+    }
+}
+
 /// A user's text in backquotes for a message, cut short and without control characters.
 pub fn quoted(text: &str) -> String {
     const SHOWN_CHARS: usize = 40;

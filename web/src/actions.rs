@@ -31,6 +31,10 @@ pub(crate) fn sentence(action: &Action) -> String {
         Action::Partition(groups) => {
             format!("cut off {}", names(&groups[groups.len().min(1)..].concat()))
         }
+        Action::OneWay(direction) => {
+            let end = |ids: &[NodeId]| if ids.is_empty() { "all".into() } else { names(ids) };
+            format!("cut {} → {}", end(&direction.from), end(&direction.to))
+        }
         Action::Heal => "heal".to_owned(),
         Action::Slow { nodes, factor: 1.0 } => format!("speed up {}", names(nodes)),
         Action::Slow { nodes, factor } => format!("slow {} by {factor}×", names(nodes)),

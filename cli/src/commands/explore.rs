@@ -65,5 +65,5 @@ pub(crate) fn execute(args: &Args) -> Result<Status, InputError> {
         files::write_scenario(path, schedule)?;
         output::tell_how_to_replay(path);
     }
-    Ok(result.verdict.into())
+    Ok(if result.halted { Status::Violation } else { result.verdict.into() })
 }

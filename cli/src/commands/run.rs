@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use quorumlab_core::check::Verdict;
 use quorumlab_core::scenario::MAX_SEED;
-use quorumlab_core::sim::Window;
+use quorumlab_core::sim::{Log, Window};
 use quorumlab_core::wording::counted;
 use quorumlab_core::{InputError, Latency, Operations, Report, Scenario};
 
@@ -40,6 +40,9 @@ pub(crate) struct Args {
     /// Write availability, load and latency over time as CSV.
     #[arg(long, value_name = "FILE")]
     series: Option<PathBuf>,
+    /// Show what a script prints, on standard error.
+    #[arg(long)]
+    log: bool,
     /// Print one JSON object in place of the summary.
     #[arg(long)]
     json: bool,
@@ -54,8 +57,15 @@ pub(crate) fn execute(args: &Args) -> Result<Status, InputError> {
     let mut simulation =
         if args.history.is_some() { scenario.start_recording() } else { scenario.start() };
     let bar = output::progress(scenario.duration_us() / 1000, "ms");
-    while !simulation.advance(u64::MAX, EVENTS_BETWEEN_REDRAWS) {
+    let (events_at_once, mut shown) = (if args.log { 1 } else { EVENTS_BETWEEN_REDRAWS }, 0);
+    let mut has_ended = false;
+    while !has_ended {
+        has_ended = simulation.advance(u64::MAX, events_at_once);
         bar.set_position(simulation.now_us() / 1000);
+        let lines = new_lines(simulation.log(), &mut shown);
+        if args.log && !lines.is_empty() {
+            bar.suspend(|| eprint!("{lines}"));
+        }
     }
     bar.finish_and_clear();
 
@@ -74,7 +84,19 @@ pub(crate) fn execute(args: &Args) -> Result<Status, InputError> {
     } else {
         output::print(&summary(&scenario, &report));
     }
-    Ok(report.verdict.into())
+    Ok(if report.has_halted() { Status::Violation } else { report.verdict.into() })
+}
+
+/// The lines of the log after the first `shown`, which then counts them too.
+fn new_lines(log: &Log, shown: &mut u64) -> String {
+    let lost = log.omitted.saturating_sub(*shown);
+    let lost = (lost > 0).then(|| format!("({} left out)\n", counted(lost, "line")));
+    let lines = log.lines.iter().skip(shown.saturating_sub(log.omitted) as usize).map(|line| {
+        let text = line.text.replace(char::is_control, " ");
+        format!("{:>10.3} ms  {:<4} {text}\n", line.at_us as f64 / 1000.0, line.node.to_string())
+    });
+    *shown = log.omitted + log.lines.len() as u64;
+    lost.into_iter().chain(lines).collect()
 }
 
 fn verdict(report: &Report) -> String {

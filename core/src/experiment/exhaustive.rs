@@ -14,13 +14,14 @@ use crate::explore::{Reductions, Search};
 use crate::keys::Millis;
 use crate::protocol::Value;
 use crate::sim::{Action, Scheduled};
+use crate::wording::grouped;
 use crate::{InputError, Scenario};
 
 /// Even one operation has too many schedules on more.
 const MAX_SERVERS: u32 = 32;
 
 /// The limits are looked at, and progress is told, after so many states.
-const STATES_BETWEEN_LOOKS: u64 = 20_000;
+const STATES_BETWEEN_LOOKS: u64 = 2000;
 
 /// Where a search gives up.
 #[derive(Clone, Copy, Debug)]
@@ -54,8 +55,10 @@ pub struct Exploration {
     pub outcomes: Vec<Vec<Vec<Option<Value>>>>,
     /// Why the history of the schedule is not linearizable.
     pub explanation: Option<String>,
-    /// A shortest schedule with a violation, as the text of a scenario.
+    /// A shortest schedule with a violation or an error of a script, as the text of a scenario.
     pub schedule: Option<String>,
+    /// Whether an error of a script stopped the search. The summary then says which.
+    pub halted: bool,
     /// What the search did not cover.
     pub warnings: Vec<String>,
 }
@@ -91,7 +94,7 @@ pub fn explore(
         limits.max_states.min(ExploreLimits::default().max_states - STATES_BETWEEN_LOOKS);
     // A table that grows doubles, and needs its old room and its new one for a moment.
     let has_room = |search: &Search| search.size_bytes() < limits.max_bytes / 2;
-    while !(search.is_complete() || search.has_violation())
+    while !(search.is_complete() || search.has_finding())
         && search.states() < max_states
         && has_room(&search)
     {
@@ -104,6 +107,11 @@ pub fn explore(
         (
             Verdict::Violation,
             format!("A violation in a schedule of {scope}, found after {states} states."),
+        )
+    } else if let Some(error) = search.halt() {
+        (
+            Verdict::Unknown,
+            format!("A schedule of {scope} stops the script{}", error.as_end_of_sentence()),
         )
     } else if search.is_complete() {
         (
@@ -124,9 +132,8 @@ pub fn explore(
     {
         warnings.push("The scenario's own faults and steps play no part in the search.".into());
     }
-    let replay =
-        search.has_violation().then(|| replay(&stage, search.steps_to_violation())).flatten();
-    if search.has_violation() && replay.is_none() {
+    let replay = search.has_finding().then(|| replay(&stage, search.steps_to_finding())).flatten();
+    if search.has_finding() && replay.is_none() {
         warnings.push("The schedule does not replay in the simulator, whose clock moves.".into());
     }
     Ok(Exploration {
@@ -137,6 +144,7 @@ pub fn explore(
         outcomes: search.outcomes(),
         explanation: replay.as_ref().and_then(|replay| Trial::run(replay).report.explanation),
         schedule: replay.as_ref().map(Scenario::to_toml),
+        halted: search.halt().is_some(),
         warnings,
     })
 }
@@ -166,7 +174,7 @@ fn stage_of(scenario: &Scenario) -> Result<Scenario, InputError> {
     ])
 }
 
-/// The steps as a scenario that reads well, if they lead to a violation in the simulator.
+/// The steps as a scenario that reads well, if they lead to the finding in the simulator.
 fn replay(stage: &Scenario, steps: Vec<Action>) -> Option<Scenario> {
     let spaced = |gap_us: u64| {
         let script = (0..)
@@ -175,18 +183,11 @@ fn replay(stage: &Scenario, steps: Vec<Action>) -> Option<Scenario> {
         let duration_ms = Millis(steps.len() as u64 * gap_us + 1000).to_string();
         let edits = [("duration_ms", Some(&*duration_ms)), ("explore", None)];
         let scenario = stage.with_script(&script.collect::<Vec<_>>()).ok()?.edited(&edits).ok()?;
-        (Trial::run(&scenario).report.verdict == Verdict::Violation).then_some(scenario)
+        let report = Trial::run(&scenario).report;
+        (report.verdict == Verdict::Violation || report.has_halted()).then_some(scenario)
     };
     // At one instant the simulator is exactly the search's world, but then no step stands out.
     let literal = [1000, 1, 0].into_iter().find_map(spaced)?;
     let tidy = as_minimal_schedule(&literal).unwrap_or(literal);
     Some(retitled(&tidy).unwrap_or(tidy))
-}
-
-/// With a comma between thousands.
-fn grouped(count: u64) -> String {
-    match count / 1000 {
-        0 => count.to_string(),
-        thousands => format!("{},{:03}", grouped(thousands), count % 1000),
-    }
 }

@@ -219,6 +219,10 @@ fn action_in_words(action: &Action) -> Option<String> {
         Action::Leave(targets) => hit(targets, "is asked to leave", "are asked to leave"),
         Action::Join(count) => hit(&Targets::Random(*count), "joins", "join"),
         Action::Partition(groups) => doing(&groups.get(1..)?.concat(), "is cut off", "are cut off"),
+        Action::OneWay(direction) => {
+            let end = |ids: &[NodeId]| if ids.is_empty() { "anyone".into() } else { names(ids) };
+            format!("Nothing from {} reaches {}", end(&direction.from), end(&direction.to))
+        }
         Action::Heal => "The partition heals".into(),
         Action::Slow { nodes, factor: 1.0 } => doing(nodes, "is fast again", "are fast again"),
         Action::Slow { nodes, factor } => {

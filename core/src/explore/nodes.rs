@@ -4,8 +4,10 @@
 //! single nodes again and again, so it comes here only for those that are new.
 
 use alloc::boxed::Box;
+use alloc::string::String;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
+use core::cell::OnceCell;
 use core::hash::{Hash, Hasher};
 
 use super::{Id, Map, mix};
@@ -42,7 +44,8 @@ pub(super) struct Transition {
 pub(super) struct Label {
     pub(super) from: NodeId,
     pub(super) to: NodeId,
-    pub(super) name: &'static str,
+    /// An index into the table's names.
+    pub(super) name: u32,
     /// For a timer, how long it runs.
     pub(super) timer_us: Option<u64>,
 }
@@ -60,6 +63,24 @@ pub(super) struct Table {
     pub(super) size_bytes: usize,
     pub(super) has_drawn_at_random: bool,
     pub(super) has_set_timers: bool,
+    pub(super) reads_clock: bool,
+    /// Of messages and timers.
+    pub(super) names: Vec<String>,
+    /// The first error in a user's code.
+    pub(super) halt: OnceCell<InputError>,
+}
+
+impl Table {
+    fn name(&mut self, name: &str) -> u32 {
+        self.names.iter().position(|known| known == name).unwrap_or_else(|| {
+            self.names.push(name.into());
+            self.names.len() - 1
+        }) as u32
+    }
+
+    fn stop(&self, error: InputError) {
+        self.halt.get_or_init(|| error);
+    }
 }
 
 /// A protocol's nodes, with their types erased.
@@ -70,7 +91,8 @@ pub(super) trait ErasedNodes {
     /// Finds the renamings, and numbers the first state of each server and then of each client.
     fn begin(&mut self, setup: &Setup, clients: u32, uses_symmetry: bool) -> Vec<Id>;
     fn handle(&mut self, state: Id, event: Event) -> Transition;
-    fn is_stale(&self, message: Id, sender: Id, receiver: Id) -> bool;
+    /// Whether the message can never matter again, or the timer has been cancelled.
+    fn is_stale(&self, pending: Id, sender: Id, receiver: Id) -> bool;
 }
 
 pub(crate) fn nodes_of<P: Explorable>(protocol: Arc<P>) -> Result<Nodes, InputError> {
@@ -210,6 +232,7 @@ impl<P: Explorable> ErasedNodes for TypedNodes<P> {
         self.table.renamings.extend(orders.next());
         self.table.renamings.extend(orders.filter(|it| uses_symmetry && protocol.is_symmetry(it)));
         self.clients = clients;
+        self.table.reads_clock = protocol.reads_clock();
 
         let rng_of = |id: NodeId| NodeRng::new(setup.rng(Stream::Node, id.bits()));
         let servers =
@@ -217,7 +240,7 @@ impl<P: Explorable> ErasedNodes for TypedNodes<P> {
         let servers = servers.map(|(id, server)| (id, Item::Server(server, rng_of(id))));
         let clients = (0..clients).map(NodeId::client);
         let clients = clients.map(|id| (id, Item::Client(protocol.client(id), rng_of(id))));
-        let label = |id| Label { from: id, to: id, name: "", timer_us: None };
+        let label = |id| Label { from: id, to: id, name: 0, timer_us: None };
         servers.chain(clients).map(|(id, item)| self.number(item, label(id))).collect()
     }
 
@@ -247,20 +270,21 @@ impl<P: Explorable> ErasedNodes for TypedNodes<P> {
         let (mut emitted, mut outcome) = (Vec::new(), None);
         for send in effects.sends {
             if self.exists(send.to) {
-                let label =
-                    Label { from: id, to: send.to, name: send.message.name(), timer_us: None };
+                let name = self.table.name(send.message.own_name());
+                let label = Label { from: id, to: send.to, name, timer_us: None };
                 emitted.push(self.number(Item::Message(send.message), label));
             }
         }
         for effect in effects.others {
             match effect {
                 Effect::Timer { after_us, timer } => {
-                    let label =
-                        Label { name: P::timer_name(&timer), timer_us: Some(after_us), ..label };
+                    let name = self.table.name(P::own_timer_name(&timer));
+                    let label = Label { name, timer_us: Some(after_us), ..label };
                     emitted.push(self.number(Item::Timer(timer), label));
                     self.table.has_set_timers = true;
                 }
                 Effect::Finish(finished) => outcome = outcome.or(Some(finished)),
+                Effect::Halt(error) => self.table.stop(error),
                 // No server stays down, so the failure detector has nothing to say.
                 _ => {}
             }
@@ -268,11 +292,14 @@ impl<P: Explorable> ErasedNodes for TypedNodes<P> {
         Transition { state: self.number(node, label), emitted, outcome }
     }
 
-    fn is_stale(&self, message: Id, sender: Id, receiver: Id) -> bool {
-        match (&self.items[message as usize], self.state(sender), self.state(receiver)) {
+    fn is_stale(&self, pending: Id, sender: Id, receiver: Id) -> bool {
+        match (&self.items[pending as usize], self.state(sender), self.state(receiver)) {
             (Item::Message(message), Some(sender), Some(receiver)) => {
-                self.protocol.is_stale(sender, receiver, message)
+                let answer = self.protocol.try_is_stale(sender, receiver, message);
+                answer.map_err(|error| self.table.stop(error)) == Ok(true)
             }
+            (Item::Timer(timer), _, Some(NodeState::Server(_, server))) => !server.awaits(timer),
+            (Item::Timer(timer), _, Some(NodeState::Client(_, client))) => !client.awaits(timer),
             _ => false,
         }
     }

@@ -7,6 +7,7 @@ use alloc::vec::Vec;
 
 use super::world::{HISTORY, Move, World};
 use super::{Id, Map, Nodes, Scope, steps};
+use crate::InputError;
 use crate::protocol::{FaultModel, Value};
 use crate::sim::Action;
 use crate::sim::setup::Setup;
@@ -70,7 +71,7 @@ impl Search {
     /// Goes on until about this many states are known, or the search is over.
     pub fn advance(&mut self, until_states: u64) {
         let (mut state, mut next, mut moves) = (Vec::new(), Vec::new(), Vec::new());
-        while !self.has_violation
+        while !self.has_finding()
             && self.states() < until_states
             && let Some(length) = self.queue.pop_front()
         {
@@ -80,6 +81,10 @@ impl Search {
             for (number, &step) in (0..).zip(&moves) {
                 next.clone_from(&state);
                 self.world.apply(&mut next, step);
+                if self.halt().is_some() {
+                    self.origins.push((self.expanded, number));
+                    break;
+                }
                 self.visit(&next, (self.expanded, number));
                 if self.world.histories.all[next[HISTORY] as usize].is_violation {
                     self.has_violation = true;
@@ -109,11 +114,20 @@ impl Search {
 
     /// Whether every state has been visited, and none is wrong.
     pub fn is_complete(&self) -> bool {
-        self.queue.is_empty() && !self.has_violation
+        self.queue.is_empty() && !self.has_finding()
     }
 
     pub fn has_violation(&self) -> bool {
         self.has_violation
+    }
+
+    /// The error in a user's code that some schedule runs into.
+    pub fn halt(&self) -> Option<&InputError> {
+        self.world.nodes.0.table().halt.get()
+    }
+
+    pub fn has_finding(&self) -> bool {
+        self.has_violation || self.halt().is_some()
     }
 
     /// About how much memory the search holds.
@@ -154,6 +168,9 @@ impl Search {
             warnings
                 .push("In some schedules an operation fails; the outcomes leave those out.".into());
         }
+        if table.reads_clock {
+            warnings.push("Nodes read the clock, which stands at 0 throughout a search.".into());
+        }
         if table.has_drawn_at_random {
             warnings.push(format!(
                 "Nodes drew random numbers, and the search covers only the draws of seed {seed}."
@@ -162,8 +179,8 @@ impl Search {
         warnings
     }
 
-    /// A shortest way to the violation, as the steps of a scenario.
-    pub(crate) fn steps_to_violation(&mut self) -> Vec<Action> {
+    /// A shortest way to the finding, as the steps of a scenario.
+    pub(crate) fn steps_to_finding(&mut self) -> Vec<Action> {
         let (mut numbers, mut at) = (Vec::new(), self.origins.len() - 1);
         while at > 0 {
             let (before, number) = self.origins[at];

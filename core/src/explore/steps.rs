@@ -53,7 +53,7 @@ pub(super) fn in_the_simulator(world: &mut World, mut state: Vec<Id>, way: &[Mov
 fn take(world: &mut World, state: &mut Vec<Id>, id: Id) -> Action {
     let label = world.label(id);
     let step = match label.timer_us {
-        Some(_) => Action::Fire { node: label.to, timer: Some(label.name.into()) },
+        Some(_) => Action::Fire { node: label.to, timer: Some(world.name_of(label)) },
         None => Action::Message(Handling::Deliver, selector(world, state, id)),
     };
     world.apply(state, Move::Take(id));
@@ -75,7 +75,7 @@ fn selector(world: &World, state: &[Id], id: Id) -> Selector {
     Selector {
         from: vec![label.from],
         to: vec![label.to],
-        message: Some(label.name.into()),
+        message: Some(world.name_of(label)),
         sent_us: None,
         nth: position.map(|position| position as u32 + 1),
     }

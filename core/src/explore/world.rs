@@ -4,6 +4,7 @@
 //! pending are the messages in flight and the timers that run, oldest first. A message that is
 //! lost needs no move of its own: it is one that no schedule from here on happens to deliver.
 
+use alloc::string::String;
 use alloc::vec::Vec;
 
 use super::histories::Histories;
@@ -63,7 +64,11 @@ impl World {
         for &node in &unstarted {
             let started = nodes.0.handle(node, Event::Start);
             state.push(started.state);
-            pending.extend(started.emitted);
+            let is_cancelled = |&id: &Id| {
+                nodes.0.table().labels[id as usize].timer_us.is_some()
+                    && nodes.0.is_stale(id, started.state, started.state)
+            };
+            pending.extend(started.emitted.into_iter().filter(|id| !is_cancelled(id)));
         }
         let world = Self {
             histories: Histories::new(scope),
@@ -87,6 +92,10 @@ impl World {
 
     pub(super) fn label(&self, id: Id) -> Label {
         self.nodes.0.table().labels[id as usize]
+    }
+
+    pub(super) fn name_of(&self, label: Label) -> String {
+        self.nodes.0.table().names[label.name as usize].clone()
     }
 
     pub(super) fn pending<'a>(&self, state: &'a [Id]) -> &'a [Id] {
@@ -185,15 +194,18 @@ impl World {
         }
     }
 
-    /// Drops timers if none may fire, and the messages to or from `changed` that are now stale.
+    /// Drops timers if none may fire, and what `changed` has made stale or has cancelled.
     fn drop_what_cannot_matter(&mut self, state: &mut Vec<Id>, changed: NodeId) {
         let (nodes, mut kept) = (&*self.nodes.0, self.first_pending);
         let labels = &nodes.table().labels;
         for at in self.first_pending..state.len() {
             let (id, Label { from, to, timer_us, .. }) = (state[at], labels[state[at] as usize]);
-            let is_dropped = if timer_us.is_some() {
-                state[TIMERS] == 0
-            } else if self.reductions.stale_messages && (from == changed || to == changed) {
+            let is_timer = timer_us.is_some();
+            let is_dropped = if is_timer && state[TIMERS] == 0 {
+                true
+            } else if (is_timer || self.reductions.stale_messages)
+                && (from == changed || to == changed)
+            {
                 let (sender, receiver) = (state[self.place_of(from)], state[self.place_of(to)]);
                 let known = self.staleness.entry([id, sender, receiver]);
                 *known.or_insert_with(|| nodes.is_stale(id, sender, receiver))

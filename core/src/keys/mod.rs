@@ -398,16 +398,28 @@ impl<'a> Keys<'a> {
         help: &str,
     ) -> Option<Value<'a>> {
         let found = self.get(key);
+        self.describe(key, kind, found.as_ref(), default, help);
+        found
+    }
+
+    /// Adds a key to the form. This alone is for one whose name is only known while running.
+    pub(crate) fn describe(
+        &self,
+        key: &str,
+        kind: FieldKind,
+        found: Option<&Value<'_>>,
+        default: Option<String>,
+        help: &str,
+    ) {
         if self.in_form {
             self.document.fields.borrow_mut().push(Field {
                 path: format!("{}{key}", self.prefix),
                 help: help.into(),
                 kind,
-                value: found.as_ref().map(Value::to_string).or(default),
+                value: found.map(Value::to_string).or(default),
                 is_set: found.is_some(),
             });
         }
-        found
     }
 }
 

@@ -31,6 +31,13 @@ pub trait Auditor<P: Protocol>: Clone + Default + Send {
     #[doc(hidden)]
     fn on_start(&mut self, _world: &World<'_, P>) {}
 
+    /// How many messages and timers may wait at once, if these are unusually large.
+    #[doc(hidden)]
+    #[inline]
+    fn max_waiting_events(&self) -> usize {
+        usize::MAX
+    }
+
     /// When the protocol last made this client begin anew for a good reason, such as a new epoch.
     /// The [bound](Self::progress_bound_us) of its operation counts from then.
     #[doc(hidden)]
@@ -146,6 +153,15 @@ impl<P: Protocol> Nodes<P> {
         match &mut self.directory {
             Some(directory) if id == NodeId::DIRECTORY => directory,
             _ => &mut self.servers[id.index()],
+        }
+    }
+
+    #[inline]
+    pub(crate) fn awaits(&self, id: NodeId, timer: &P::Timer) -> bool {
+        match id.role() {
+            Role::Server => self.servers.get(id.index()).is_none_or(|it| it.awaits(timer)),
+            Role::Client => self.clients.get(id.index()).is_none_or(|it| it.awaits(timer)),
+            Role::Directory => true,
         }
     }
 

@@ -1,9 +1,10 @@
 //! What a node emits.
 
+use alloc::string::String;
 use alloc::vec::Vec;
 
 use super::{NodeId, Outcome, Protocol};
-use crate::Rng;
+use crate::{InputError, Rng};
 
 /// All that a node can know and do while it handles one event.
 pub struct Context<'a, P: Protocol> {
@@ -33,6 +34,8 @@ pub(crate) enum Effect<P: Protocol> {
     Finish(Outcome),
     Note(P::Note),
     Depart,
+    Print(String),
+    Halt(InputError),
 }
 
 impl<P: Protocol> Default for Effects<P> {
@@ -100,6 +103,18 @@ impl<'a, P: Protocol> Context<'a, P> {
     /// Tells the auditor what happened, as a log line would. Nothing comes back.
     pub fn note(&mut self, note: P::Note) {
         self.effects.others.push(Effect::Note(note));
+    }
+
+    /// Adds a line to the run's log.
+    #[doc(hidden)]
+    pub fn print(&mut self, text: String) {
+        self.effects.others.push(Effect::Print(text));
+    }
+
+    /// Stops the whole run, because the user's code for this node cannot go on.
+    #[doc(hidden)]
+    pub fn halt(&mut self, error: InputError) {
+        self.effects.others.push(Effect::Halt(error));
     }
 
     /// Leaves the cluster for good. Messages that arrive afterwards vanish.

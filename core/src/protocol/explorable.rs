@@ -28,6 +28,23 @@ pub trait Explorable: Protocol<Server: Hash, Client: Hash, Message: Hash, Timer:
         false
     }
 
+    /// [`Self::is_stale`], for a user's code that can fail.
+    #[doc(hidden)]
+    fn try_is_stale(
+        &self,
+        sender: NodeState<'_, Self>,
+        receiver: NodeState<'_, Self>,
+        message: &Self::Message,
+    ) -> Result<bool, InputError> {
+        Ok(self.is_stale(sender, receiver, message))
+    }
+
+    /// Whether the nodes may act on the time, which a search must then warn of.
+    #[doc(hidden)]
+    fn reads_clock(&self) -> bool {
+        false
+    }
+
     /// Whether the protocol behaves the same if each server `s` takes the number `renaming[s]`.
     fn is_symmetry(&self, _renaming: &[u32]) -> bool {
         false

@@ -43,6 +43,17 @@ impl NodeId {
         Self::new(Role::Client, index)
     }
 
+    /// The server or the client that is shown as `name`.
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        let (letter, digits) = name.split_at_checked(1)?;
+        let number = digits.parse().ok().filter(|&number: &u32| number < 1 << INDEX_BITS)?;
+        match letter {
+            "s" => Some(Self::server(number)),
+            "c" => Some(Self::client(number)),
+            _ => None,
+        }
+    }
+
     const fn new(role: Role, index: u32) -> Self {
         Self((role as u32) << INDEX_BITS | index & ((1 << INDEX_BITS) - 1))
     }

@@ -96,6 +96,12 @@ pub trait Protocol: Sized + Send + Sync + 'static {
         "timer"
     }
 
+    /// [`Self::timer_name`], for a protocol whose names are only known while it runs.
+    #[doc(hidden)]
+    fn own_timer_name(timer: &Self::Timer) -> &str {
+        Self::timer_name(timer)
+    }
+
     /// The node at [`NodeId::DIRECTORY`], which never fails, if the protocol has one.
     #[doc(hidden)]
     fn directory(&self) -> Option<Self::Server> {

@@ -26,6 +26,13 @@ pub trait Node<P: Protocol>: Clone + Send {
     /// early.
     fn on_timer(&mut self, _context: &mut Context<'_, P>, _timer: P::Timer) {}
 
+    /// Whether the timer still counts. One that does not is neither shown nor fired.
+    #[doc(hidden)]
+    #[inline]
+    fn awaits(&self, _timer: &P::Timer) -> bool {
+        true
+    }
+
     /// The node is back after a crash, with the state that it had.
     fn on_recover(&mut self, _context: &mut Context<'_, P>) {}
 
@@ -102,6 +109,12 @@ pub enum Outcome {
 pub trait Message: Clone + Send {
     /// A short name in lower case, such as `query`, by which a schedule picks the message.
     fn name(&self) -> &'static str;
+
+    /// [`Self::name`], for a protocol whose names are only known while it runs.
+    #[doc(hidden)]
+    fn own_name(&self) -> &str {
+        self.name()
+    }
 
     /// What the message is for, which gives it its colour.
     fn traffic(&self) -> Traffic;

@@ -168,7 +168,7 @@ impl<P: Protocol> Cluster<P> {
                 Effect::Finish(outcome) => self.outcomes[id.index()] = Some(outcome),
                 Effect::Note(note) => self.notes.push(note),
                 Effect::Depart => self.nodes.lives[id] = Life::Left,
-                Effect::BeginPhase => {}
+                Effect::BeginPhase | Effect::Print(_) | Effect::Halt(_) => {}
             }
         }
     }

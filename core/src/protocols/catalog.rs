@@ -25,7 +25,8 @@ pub struct Entry {
     pub summary: &'static str,
     /// The keys of `[protocol]` that a form always shows, beside `flaws`.
     pub main_keys: &'static [&'static str],
-    /// For a key of `[protocol]`, the others that an edit removes when it adds that key.
+    /// For a key of `[protocol]`, the others that an edit removes when it adds that key or
+    /// gives it another text, such as the name of another file.
     pub replaced_keys: &'static [(&'static str, &'static [&'static str])],
     /// The names of the examples that a lesson can show in place of a simulation.
     pub exhibits: &'static [&'static str],
@@ -113,6 +114,8 @@ pub(crate) struct Configured {
     pub(crate) explorable_nodes: Option<Box<dyn Fn() -> Result<Nodes, InputError> + Send + Sync>>,
     /// If its quorums are fixed.
     pub(crate) quorum_system: Option<QuorumSystem>,
+    /// Its source, if the scenario brings one.
+    pub(crate) code: Option<Arc<str>>,
 }
 
 impl Configured {
@@ -133,6 +136,7 @@ impl Configured {
             #[cfg(feature = "std")]
             explorable_nodes: None,
             quorum_system: None,
+            code: None,
         }
     }
 

@@ -4,6 +4,8 @@ mod catalog;
 pub mod coded;
 pub mod cone;
 pub mod register;
+#[cfg(feature = "script")]
+pub mod script;
 pub mod square;
 pub mod weighted;
 
@@ -57,5 +59,18 @@ pub const CATALOG: &[Entry] = &[
             ("hosts_file", &["capacity", "capacities", "hosts"]),
         ],
         ..Entry::of::<cone::Cone>()
+    },
+    #[cfg(feature = "script")]
+    Entry {
+        title: "Scripts",
+        paper: "Each script names the paper that it follows in its first lines",
+        summary: "Protocols in a few dozen lines of Rhai, which you can read and change.",
+        replaced_keys: &[
+            ("source", &["file", "example"]),
+            ("file", &["source", "example"]),
+            ("example", &["source", "file", "settings"]),
+        ],
+        read: script::read,
+        ..Entry::of::<script::Script>()
     },
 ];

@@ -66,7 +66,7 @@ fn make_room(document: &mut DocumentMut, keys: &[&str], value: &Value) {
                 table.remove(other);
             }
         }
-        ["protocol", key] if !table.contains_key(key) || names_file(key) => {
+        ["protocol", key] if !table.contains_key(key) || value.is_str() => {
             let entry = table.get("kind").and_then(Item::as_str).and_then(Entry::find);
             let rule = entry.and_then(|entry| entry.replaced_keys.iter().find(|it| it.0 == key));
             for other in rule.into_iter().flat_map(|(_, others)| *others) {
@@ -75,11 +75,6 @@ fn make_room(document: &mut DocumentMut, keys: &[&str], value: &Value) {
         }
         _ => {}
     }
-}
-
-/// Another file brings its own numbers, so it replaces as much as a new key does.
-fn names_file(key: &str) -> bool {
-    key.ends_with("_file")
 }
 
 fn set(table: &mut dyn TableLike, keys: &[&str], mut value: Value) -> Option<()> {
@@ -136,6 +131,16 @@ impl Scenario {
     /// Applies several edits, and validates only their result.
     pub fn edited(&self, edits: &[Edit<'_>]) -> Result<Self, InputError> {
         self.edited_with_files(edits, &no_files)
+    }
+
+    /// The same scenario of a script, with this source written into it.
+    pub fn with_code(&self, code: &str) -> Result<Self, InputError> {
+        let code = code.trim_start_matches('\u{feff}').replace("\r\n", "\n");
+        let needs_escapes = code.contains("'''")
+            || code.ends_with('\'')
+            || code.contains(|it: char| it.is_control() && !matches!(it, '\n' | '\t'));
+        let source = if needs_escapes { quote(&code) } else { format!("'''\n{code}'''") };
+        self.with("protocol.source", &source)
     }
 
     /// Adds a fault or a step, after any others at its time.

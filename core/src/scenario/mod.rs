@@ -286,6 +286,11 @@ impl Scenario {
         self.protocol.quorum_system.as_ref()
     }
 
+    /// The protocol's source, if it is a script.
+    pub fn code(&self) -> Option<&str> {
+        self.protocol.code.as_deref()
+    }
+
     /// Whether the two runs are alike until their scripts part.
     fn differs_in_script_only(&self, other: &Self) -> bool {
         self.seed() == other.seed()

@@ -11,7 +11,7 @@ use crate::keys::{Keys, Value};
 use crate::protocol::{Key, NodeId, Recovery};
 use crate::protocols::Configured;
 use crate::sim::setup::{Delay, Setup};
-use crate::sim::{Action, Handling, MAX_CLIENTS, Scheduled, Selector, Targets};
+use crate::sim::{Action, Direction, Handling, MAX_CLIENTS, Scheduled, Selector, Targets};
 
 const ACTIONS: [&str; 26] = [
     "crash",
@@ -21,6 +21,7 @@ const ACTIONS: [&str; 26] = [
     "recover_fraction",
     "recover_random",
     "partition",
+    "partition_one_way",
     "heal",
     "slow",
     "move",
@@ -107,7 +108,13 @@ impl Reader<'_> {
             "crash" => Action::Crash(self.targets(how, value)?),
             "recover" => Action::Recover(self.targets(how, value)?),
             "leave" => Action::Leave(self.targets(how, value)?),
-            "partition" => Action::Partition(self.groups(value)?),
+            "partition" if how.is_empty() => Action::Partition(self.groups(value)?),
+            "partition" => match value.table(|keys| self.direction(keys))? {
+                Direction { from, to } if from.is_empty() && to.is_empty() => {
+                    return Err(value.expected("`from`, `to` or both, such as `{ from = [0] }`"));
+                }
+                direction => Action::OneWay(direction),
+            },
             "heal" => only_true(value, Action::Heal)?,
             "scramble" => only_true(value, Action::Scramble)?,
             "slow" => value.table(|keys| self.slow(keys))?,
@@ -194,6 +201,11 @@ impl Reader<'_> {
         Ok(groups)
     }
 
+    fn direction(&self, keys: &mut Keys<'_>) -> Result<Direction, InputError> {
+        let mut end = |key| keys.get(key).map_or(Ok(Vec::new()), |value| self.nodes(&value));
+        Ok(Direction { from: end("from")?, to: end("to")? })
+    }
+
     fn slow(&self, keys: &mut Keys<'_>) -> Result<Action, InputError> {
         let factor = keys.number("factor", 1.0..=1000.0, 10.0, "")?;
         Ok(Action::Slow { nodes: self.nodes(&keys.required("nodes", "[0]")?)?, factor })
@@ -263,9 +275,10 @@ impl Reader<'_> {
 
     fn handling(&self, handling: Handling, value: &Value<'_>) -> Result<Action, InputError> {
         let selector = value.table(|keys| {
+            let Direction { from, to } = self.direction(keys)?;
             Ok(Selector {
-                from: keys.get("from").map_or(Ok(Vec::new()), |value| self.nodes(&value))?,
-                to: keys.get("to").map_or(Ok(Vec::new()), |value| self.nodes(&value))?,
+                from,
+                to,
                 message: optional_text(keys, "message")?,
                 sent_us: keys.get("sent_ms").map(|value| value.duration_us(TIME_MS)).transpose()?,
                 nth: keys.get("nth").map(|value| value.integer(1..=u32::MAX)).transpose()?,
@@ -293,12 +306,9 @@ impl Reader<'_> {
 
 fn parse_node(value: &Value<'_>) -> Option<NodeId> {
     const MAX_NUMBER: u32 = 999_999_999;
-    let number = |digits: &str| digits.parse().ok().filter(|&number| number <= MAX_NUMBER);
-    match value.as_text().map(|text| (text, text.split_at_checked(1))) {
-        Some(("directory", _)) => Some(NodeId::DIRECTORY),
-        Some((_, Some(("c", digits)))) => number(digits).map(NodeId::client),
-        Some((_, Some(("s", digits)))) => number(digits).map(NodeId::server),
-        Some(_) => None,
+    match value.as_text() {
+        Some("directory") => Some(NodeId::DIRECTORY),
+        Some(name) => NodeId::named(name),
         None => value.integer(0..=MAX_NUMBER).ok().map(NodeId::server),
     }
 }

@@ -6,6 +6,7 @@
 mod bandwidth;
 mod engine;
 mod histogram;
+mod log;
 mod metrics;
 mod network;
 mod priorities;
@@ -30,10 +31,11 @@ use crate::check::History;
 use crate::protocol::{NodeId, Protocol};
 pub(crate) use bandwidth::Bandwidth;
 pub(crate) use engine::{MAX_CLIENTS, MAX_EVENTS, MAX_PENDING_EVENTS};
+pub use log::{Log, LogLine};
 pub use metrics::{WINDOWS, Window};
 pub(crate) use random_faults::RandomFaults;
 pub use report::{Latencies, Latency, Operations, Report};
-pub use script::{Action, Handling, Scheduled, Selector, Targets};
+pub use script::{Action, Direction, Handling, Scheduled, Selector, Targets};
 use setup::Setup;
 pub use snapshot::{Flight, FlightState, NodeDetail, NodeView, Snapshot, StateRow};
 pub use stuck::StuckCheck;
@@ -52,6 +54,7 @@ trait Driver: Send {
     fn next_visible_us(&self) -> Option<u64>;
     fn adopt_script(&mut self, setup: &Arc<Setup>) -> bool;
     fn checker(&self) -> &run_checker::RunChecker;
+    fn log(&self) -> &Log;
     fn tracer(&self) -> &tracer::Tracer;
     fn set_tracer(&mut self, tracer: tracer::Tracer);
     fn report(&self) -> Report;
@@ -141,6 +144,10 @@ impl Simulation {
 
     pub fn inspect(&self, id: NodeId) -> Option<NodeDetail> {
         self.0.inspect(id)
+    }
+
+    pub fn log(&self) -> &Log {
+        self.0.log()
     }
 
     /// The state of every live node, as JSON.

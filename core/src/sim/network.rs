@@ -3,6 +3,7 @@
 use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
+use super::Direction;
 use super::bandwidth::Link;
 use super::priorities::Priorities;
 use super::setup::{Delay, NetworkSetup, Service, Setup, Stream, cycled};
@@ -39,6 +40,7 @@ pub(super) struct Network {
     pub(super) links: Links,
     pub(super) hosts: PerNode<Host>,
     pub(super) is_partitioned: bool,
+    pub(super) one_way: Vec<Direction>,
     /// The sides of the partition in force, for the nodes that it lists.
     listed_groups: BTreeMap<NodeId, u32>,
     /// In an open loop, the clients beyond this many share the places of the declared ones.
@@ -68,6 +70,7 @@ impl Network {
             links,
             hosts: PerNode::default(),
             is_partitioned: false,
+            one_way: Vec::new(),
             listed_groups: BTreeMap::new(),
             declared_clients: setup.workload.every_us.map(|_| setup.workload.clients),
             worst_slowdown: 1.0,
@@ -134,12 +137,22 @@ impl Network {
         Some(every_us)
     }
 
+    pub(super) fn cut_one_way(&mut self, direction: &Direction) {
+        self.one_way.push(direction.clone());
+        self.is_partitioned = true;
+    }
+
+    /// No groups heal the network, in every direction.
     pub(super) fn partition(&mut self, groups: &[Vec<NodeId>]) {
+        if groups.is_empty() {
+            self.one_way.clear();
+        }
         self.listed_groups.clear();
         for (group, members) in (0..).zip(groups) {
             self.listed_groups.extend(members.iter().map(|&id| (id, group)));
         }
-        self.is_partitioned = self.listed_groups.values().any(|&group| group > 0);
+        self.is_partitioned =
+            !self.one_way.is_empty() || self.listed_groups.values().any(|&group| group > 0);
         for id in self.hosts.ids() {
             self.hosts[id].group = self.group_of(id);
         }
@@ -179,7 +192,13 @@ impl Network {
 
     #[inline]
     pub(super) fn connects(&self, from: NodeId, to: NodeId) -> bool {
-        !self.is_partitioned || self.hosts[from].group == self.hosts[to].group
+        !self.is_partitioned || self.connects_despite_partition(from, to)
+    }
+
+    fn connects_despite_partition(&self, from: NodeId, to: NodeId) -> bool {
+        let declared = |id| self.declared_client_of(id).unwrap_or(id);
+        self.hosts[from].group == self.hosts[to].group
+            && !self.one_way.iter().any(|cut| cut.includes(declared(from), declared(to)))
     }
 
     /// Decides the fate of a message sent now.

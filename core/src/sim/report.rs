@@ -131,3 +131,13 @@ pub struct Latency {
     /// The 99th percentile.
     pub p99: f64,
 }
+
+#[doc(hidden)]
+impl Report {
+    pub(crate) const HALTED: &str = "script-error";
+
+    /// Whether an error in a user's code stopped the run. Its `problems` then say which.
+    pub fn has_halted(&self) -> bool {
+        self.problem_kinds.iter().any(|kind| kind == Self::HALTED)
+    }
+}

@@ -25,6 +25,8 @@ pub enum Action {
     Recover(Targets),
     /// Whoever is not listed is in the first group.
     Partition(Vec<Vec<NodeId>>),
+    /// No message arrives in this direction, until the network heals.
+    OneWay(Direction),
     Heal,
     /// Multiplies the nodes' delays and service times; 1 ends that.
     Slow {
@@ -65,6 +67,20 @@ pub enum Action {
     Manual(bool),
     /// The protocol that all groups are to run from now on, as an inline table in TOML.
     Regroup(String),
+}
+
+/// From any of some nodes to any of some others. An empty list stands for all.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Direction {
+    pub from: Vec<NodeId>,
+    pub to: Vec<NodeId>,
+}
+
+impl Direction {
+    pub fn includes(&self, from: NodeId, to: NodeId) -> bool {
+        let fits = |ids: &[NodeId], id| ids.is_empty() || ids.contains(&id);
+        from != to && fits(&self.from, from) && fits(&self.to, to)
+    }
 }
 
 /// Whom a fault hits.
@@ -172,8 +188,8 @@ impl Action {
             | Self::Slow { nodes, .. }
             | Self::Move { nodes, .. } => nodes.iter_mut().collect(),
             Self::Partition(groups) => groups.iter_mut().flatten().collect(),
-            Self::Message(_, selector) => {
-                selector.from.iter_mut().chain(&mut selector.to).collect()
+            Self::Message(_, Selector { from, to, .. }) | Self::OneWay(Direction { from, to }) => {
+                from.iter_mut().chain(to).collect()
             }
             Self::Set { server: node, .. }
             | Self::Read { client: node, .. }
@@ -188,7 +204,7 @@ impl Action {
         match self {
             Self::Crash(_) => "crash",
             Self::Recover(_) => "recover",
-            Self::Partition(_) => "partition",
+            Self::Partition(_) | Self::OneWay(_) => "partition",
             Self::Heal => "heal",
             Self::Slow { .. } => "slow",
             Self::Move { .. } => "move",
@@ -233,6 +249,9 @@ impl fmt::Display for Action {
             Self::Partition(groups) => {
                 let groups: Vec<_> = groups.iter().map(|group| list(group)).collect();
                 format!("partition = [{}]", groups.join(", "))
+            }
+            Self::OneWay(Direction { from, to }) => {
+                format!("partition_one_way = {{ from = {}, to = {} }}", list(from), list(to))
             }
             Self::Heal => "heal = true".into(),
             Self::Slow { nodes, factor } => {

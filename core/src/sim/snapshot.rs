@@ -6,7 +6,8 @@ use alloc::vec::Vec;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::{Report, Scheduled, Selector, Window};
+use super::{Direction, Log, Report, Scheduled, Selector, Window};
+use crate::InputError;
 use crate::protocol::{Gauge, Life, NodeId, Request, Traffic};
 
 /// A snapshot lists about this many messages at most; beyond that, a steady sample.
@@ -24,7 +25,10 @@ pub struct Snapshot {
     pub servers: Vec<NodeView>,
     pub clients: Vec<NodeView>,
     pub directory: Option<NodeView>,
+    /// In both directions or in one.
     pub is_partitioned: bool,
+    /// The directions in which no message arrives.
+    pub one_way: Vec<Direction>,
     /// Whether every message waits for a step.
     pub is_manual: bool,
     /// Oldest first.
@@ -38,6 +42,9 @@ pub struct Snapshot {
     pub script: Vec<Scheduled>,
     /// So far, and without `server_load`, which `servers` has.
     pub report: Report,
+    pub log: Log,
+    /// The error in a user's code that stopped the run.
+    pub halt: Option<InputError>,
     pub(super) picture: Vec<u8>,
 }
 

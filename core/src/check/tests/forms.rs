@@ -199,7 +199,7 @@ fn equal_times_overlap_unless_the_file_is_in_time_order() {
     let [a, b, c, d] = stale_read(7, 7);
     assert_reads(&format!("{a}{b}{c}{d}"), Violation, 1, "rests on a tie");
     assert_reads(&format!("{c}{d}{a}{b}"), Linearizable, 1, "count as overlapping");
-    let later_tie = stale_read(5, 7).concat() + &a.replace(": 1}", ": 20}");
+    let later_tie = stale_read(5, 7).concat() + &*a.replace(": 1}", ": 20}");
     let notes = Recording::parse(&later_tie).unwrap().check(&Options::default()).notes;
     assert!(notes.iter().all(|note| !note.contains("tie")), "{notes:?}");
 }

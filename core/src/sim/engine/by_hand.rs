@@ -124,7 +124,7 @@ impl<P: Protocol> Engine<P> {
         });
         let mut fitting = 0;
         let is_selected = all.iter().map(|(_, envelope)| {
-            let fits = selector.fits_message(envelope.message.name(), envelope.sent_us);
+            let fits = selector.fits_message(envelope.message.own_name(), envelope.sent_us);
             fitting += u32::from(fits);
             fits && selector.nth.is_none_or(|nth| nth == fitting)
         });
@@ -172,9 +172,12 @@ impl<P: Protocol> Engine<P> {
 
     /// Says whether the node had such a timer.
     pub(super) fn fire_by_hand(&mut self, node: NodeId, name: Option<&str>) -> bool {
+        let nodes = &self.nodes;
         let fits = |event: &Event<_, P::Timer>| {
             matches!(event, Event::Timer { node: owner, timer }
-                if *owner == node && name.is_none_or(|name| name == P::timer_name(timer)))
+                if *owner == node
+                    && nodes.awaits(node, timer)
+                    && name.is_none_or(|name| name == P::own_timer_name(timer)))
         };
         let due_times =
             self.queue.iter().filter(|(_, event)| fits(event)).map(|(due_us, _)| due_us);

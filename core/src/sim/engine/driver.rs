@@ -10,7 +10,7 @@ use crate::protocol::{NodeId, Protocol};
 use crate::sim::run_checker::RunChecker;
 use crate::sim::setup::Setup;
 use crate::sim::tracer::Tracer;
-use crate::sim::{Action, Driver, Flight, NodeDetail, Report, Snapshot, Status};
+use crate::sim::{Action, Driver, Flight, Log, NodeDetail, Report, Snapshot, Status};
 
 impl<P: Protocol> Driver for Engine<P> {
     fn boxed_clone(&self) -> Box<dyn Driver> {
@@ -46,6 +46,10 @@ impl<P: Protocol> Driver for Engine<P> {
 
     fn checker(&self) -> &RunChecker {
         &self.run.checker
+    }
+
+    fn log(&self) -> &Log {
+        &self.run.log
     }
 
     fn tracer(&self) -> &Tracer {

@@ -34,6 +34,10 @@ impl<P: Protocol> Engine<P> {
             Action::Recover(targets) => self.hit(targets, Life::Crashed, Self::recover),
             Action::Leave(targets) => self.hit(targets, Life::Up, Self::ask_to_leave),
             Action::Partition(groups) => self.partition(groups, Fault::Partitioned),
+            Action::OneWay(direction) => {
+                self.run.network.cut_one_way(direction);
+                self.announce(Fault::Partitioned);
+            }
             Action::Heal => self.partition(&[], Fault::Healed),
             Action::Slow { nodes, factor } => {
                 self.run.network.slow(nodes, *factor);

@@ -20,12 +20,12 @@ use super::setup::{Delay, Setup, Stream};
 use super::tracer::Tracer;
 use super::wheel::Wheel;
 use super::workload::WorkloadState;
-use super::{Action, FlightState, Scheduled, StuckCheck};
-use crate::Rng;
+use super::{Action, FlightState, Log, LogLine, Scheduled, StuckCheck};
 use crate::protocol::{
     Auditor, Context, Effect, Effects, Gauges, Life, Message, Node, NodeId, Nodes, PerNode,
     Protocol, Recovery, Remark, Role, Value, World, on_node,
 };
+use crate::{InputError, Rng};
 
 pub(crate) const MAX_CLIENTS: u32 = 100_000;
 
@@ -112,6 +112,9 @@ struct Run {
     /// What each value in a message adds to the size that its protocol gives.
     extra_value_bytes: i64,
     was_cut_short: bool,
+    /// The error in a user's code that stopped the run.
+    halt: Option<InputError>,
+    log: Log,
     /// Of the crashed nodes that messages have piled up for: whether they will ever be back.
     will_recover: BTreeMap<NodeId, bool>,
     /// When the first and the latest operation began.
@@ -154,6 +157,8 @@ impl Run {
                 .map_or(0, |bytes| i64::from(bytes) - size_of::<Value>() as i64),
             is_manual: setup.network.manual,
             was_cut_short: false,
+            halt: None,
+            log: Log::default(),
             will_recover: BTreeMap::new(),
             operations_began_us: None,
             stuck: 0,
@@ -320,8 +325,10 @@ impl<P: Protocol> Engine<P> {
 
     #[inline]
     fn has_room(&self) -> bool {
-        self.queue.len() <= MAX_PENDING_EVENTS
-            && self.held.len() + self.blocked.len() <= MAX_WAITING_MESSAGES
+        let most = self.auditor.max_waiting_events();
+        self.queue.len() <= MAX_PENDING_EVENTS.min(most)
+            && self.held.len() + self.blocked.len() <= MAX_WAITING_MESSAGES.min(most)
+            && self.run.halt.is_none()
     }
 
     fn schedule(&mut self, after_us: u64, event: Event<P::Message, P::Timer>) {
@@ -330,8 +337,10 @@ impl<P: Protocol> Engine<P> {
 
     fn fire(&mut self, node: NodeId, timer: P::Timer) {
         match self.nodes.lives[node] {
+            _ if !self.nodes.awaits(node, &timer) => {}
             Life::Up => {
-                let by_hand = || Action::Fire { node, timer: Some(P::timer_name(&timer).into()) };
+                let by_hand =
+                    || Action::Fire { node, timer: Some(P::own_timer_name(&timer).into()) };
                 self.run.tracer.transcribe(self.run.now_us, by_hand);
                 self.call(node, |nodes, context| on_node!(nodes, node, on_timer(context, timer)))
             }
@@ -379,6 +388,10 @@ impl<P: Protocol> Engine<P> {
                 Effect::Finish(outcome) => self.end_operation(id, outcome),
                 Effect::Note(note) => self.audit(|auditor, world| auditor.on_note(world, id, note)),
                 Effect::Depart => self.depart(id),
+                Effect::Print(text) => {
+                    self.run.log.add(LogLine { at_us: self.run.now_us, node: id, text });
+                }
+                Effect::Halt(error) => self.run.halt = self.run.halt.take().or(Some(error)),
             }
         }
         self.effects.others = effects;

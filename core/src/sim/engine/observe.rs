@@ -52,9 +52,10 @@ impl<P: Protocol> Engine<P> {
         for (due_us, event) in self.queue.iter() {
             if let Event::Timer { node, timer } = event
                 && *node == id
+                && self.nodes.awaits(id, timer)
             {
                 ranks.push((due_us, names.len() as u64, 0));
-                names.push(P::timer_name(timer));
+                names.push(P::own_timer_name(timer));
             }
         }
         let soonest = sorted(ranks).into_iter().take(MAX_TIMERS);
@@ -144,7 +145,7 @@ impl<M: Message> Envelope<M> {
     fn flight(&self, arrival_us: u64, is_labelled: bool) -> Flight {
         let Self { from, to, sent_us, state, ref message, .. } = *self;
         let (name, label) = match is_labelled {
-            true => (message.name().into(), message.describe()),
+            true => (message.own_name().into(), message.describe()),
             false => Default::default(),
         };
         Flight {
@@ -161,7 +162,7 @@ impl<M: Message> Envelope<M> {
     }
 
     fn selector(&self) -> Selector {
-        let message = Some(self.message.name().into());
+        let message = Some(self.message.own_name().into());
         Selector {
             from: alloc::vec![self.from],
             to: alloc::vec![self.to],
@@ -234,6 +235,7 @@ impl Run {
             clients: of_role(Role::Client).collect(),
             directory: of_role(Role::Directory).next(),
             is_partitioned: self.network.is_partitioned,
+            one_way: self.network.one_way.clone(),
             is_manual: self.is_manual,
             flights: Vec::new(),
             flight_count: 0,
@@ -241,6 +243,8 @@ impl Run {
             gauges: self.gauges.charts.clone(),
             script: self.script.to_vec(),
             report,
+            log: self.log.clone(),
+            halt: self.halt.clone(),
             picture,
         }
     }

@@ -56,7 +56,11 @@ impl Run {
         let (warnings, warning_kinds) = sentences_and_kinds(findings.warnings);
         let (problems, problem_kinds) = sentences_and_kinds(findings.problems);
         let verdict = match self.checker.monitor.verdict() {
-            Verdict::Linearizable if self.was_cut_short || has_endless_excuse => Verdict::Unknown,
+            Verdict::Linearizable
+                if self.was_cut_short || self.halt.is_some() || has_endless_excuse =>
+            {
+                Verdict::Unknown
+            }
             verdict => verdict,
         };
         let (total, violation) = (&self.metrics.total, self.checker.monitor.violation());
@@ -94,8 +98,11 @@ impl Run {
     }
 
     fn warn_of_the_verdict(&self, has_endless_excuse: bool, findings: &mut Findings) {
-        if self.was_cut_short {
-            let at_ms = Millis(self.now_us);
+        let at_ms = Millis(self.now_us);
+        if let Some(error) = &self.halt {
+            let sentence = format!("The run stopped at {at_ms} ms{}", error.as_end_of_sentence());
+            findings.problem_of(Report::HALTED, sentence);
+        } else if self.was_cut_short {
             findings.warning_of(
                 "cut-short",
                 format!(
