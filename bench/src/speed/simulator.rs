@@ -54,7 +54,7 @@ pub(crate) fn section() -> Section {
 
 fn reading(faults: usize) -> Vec<String> {
     let tables = (0..faults).map(|at_ms| format!("\n[[fault]]\nat_ms = {at_ms}\ncrash = [0]\n"));
-    let text = majority(5, MESSAGES_PER_RUN).text().to_owned() + &tables.collect::<String>();
+    let text = majority(5, MESSAGES_PER_RUN).text().to_owned() + &*tables.collect::<String>();
     vec![format!("{faults} faults"), format!("{:.1}", timed(|| scenario(&text)).1 * 1e3)]
 }
 

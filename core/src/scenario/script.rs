@@ -13,7 +13,7 @@ use crate::protocols::Configured;
 use crate::sim::setup::{Delay, Setup};
 use crate::sim::{Action, Direction, Handling, MAX_CLIENTS, Scheduled, Selector, Targets};
 
-const ACTIONS: [&str; 26] = [
+const ACTIONS: [&str; 27] = [
     "crash",
     "crash_fraction",
     "crash_random",
