@@ -200,14 +200,14 @@ fn a_crash_excuses_the_reads_of_its_keys_until_they_are_written_and_no_others() 
             .collect()
     };
     let run = |seed, last_steps: &str| {
-        let steps = each_key(0, "write") + &each_key(10_000, "read") + &each_key(15_000, "read");
+        let steps = each_key(0, "write") + &*each_key(10_000, "read") + &*each_key(15_000, "read");
         let rest =
             format!("fault = [{{ at_ms = 5000, crash = [0, 1] }}]\nstep = [{steps} {last_steps}]");
         idle("hosts = 5, items = 0", 30_000, &rest).with_seed(seed).run()
     };
     let mut all_lost = 0;
     for seed in 0..10 {
-        let rewritten = run(seed, &(each_key(20_000, "write") + &each_key(25_000, "read")));
+        let rewritten = run(seed, &(each_key(20_000, "write") + &*each_key(25_000, "read")));
         let lost = figure(&rewritten, "items_lost") as u64;
         assert_eq!((rewritten.operations.ok, rewritten.unjudged_reads), (60, 2 * lost));
         assert_eq!(rewritten.verdict, Verdict::Linearizable);

@@ -110,7 +110,7 @@ fn the_reference_names_every_key() {
     let docs = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs");
     let page = |name: &str| std::fs::read_to_string(format!("{docs}/{name}.md")).unwrap();
     for kind in CATALOG.iter().map(|entry| entry.kind) {
-        let pages = page("scenarios") + &page(&format!("protocols/{kind}"));
+        let pages = page("scenarios") + &*page(&format!("protocols/{kind}"));
         for field in scenario(&SMALLEST.replace("register", kind)).fields() {
             let key = field.path.rsplit('.').next().unwrap();
             assert!(

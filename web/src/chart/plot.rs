@@ -131,7 +131,7 @@ impl<'a> Plot<'a> {
         }
         svg += &stroke(&baseline, Ink::Muted, "");
         let label = if self.chart.x.is_self_evident { "" } else { &self.chart.x.label };
-        svg + &text((left + right) / 2.0, bottom + 30.0, "middle", Ink::Muted, label)
+        svg + &*text((left + right) / 2.0, bottom + 30.0, "middle", Ink::Muted, label)
     }
 
     fn curve(&self, series: &Series, index: usize) -> String {
@@ -154,7 +154,7 @@ impl<'a> Plot<'a> {
             _ => 1,
         };
         let markers = placed.iter().rev().filter(|point| is_visible(point)).take(marked);
-        svg + &fill(
+        svg + &*fill(
             &markers.map(|&(x, y)| marker(x, y, index)).collect::<String>(),
             series.ink,
             1.0,
@@ -236,7 +236,7 @@ impl<'a> Plot<'a> {
                 );
             }
         }
-        fill(&path, series.ink, bar_opacity(series)) + &stroke(&whiskers, Ink::Text, "")
+        fill(&path, series.ink, bar_opacity(series)) + &*stroke(&whiskers, Ink::Text, "")
     }
 }
 
@@ -282,7 +282,7 @@ pub(super) fn swatch(series: &Series, index: usize) -> String {
         Shape::Bars => fill("M6 1h10v10H6z", series.ink, bar_opacity(series)),
         Shape::Dots => marker,
         _ if series.dashed || series.faint => line,
-        _ => line + &marker,
+        _ => line + &*marker,
     }
 }
 

@@ -26,7 +26,7 @@ pub(crate) fn standalone(
     let start = parts.next().unwrap_or_default().to_owned();
     parts
         .filter_map(|part| part.split_once(')'))
-        .fold(start, |svg, (name, rest)| svg + &resolve(name) + rest)
+        .fold(start, |svg, (name, rest)| svg + &*resolve(name) + rest)
 }
 
 /// Lines, with any further SVG `attributes`.

@@ -48,7 +48,7 @@ impl Axis {
                 words += &svg::text(x, y + 17.0, "middle", Ink::Muted, &label);
             }
         }
-        window.cover(y, AXIS_PX) + &svg::stroke(&line, Ink::Muted, "") + &words
+        window.cover(y, AXIS_PX) + &*svg::stroke(&line, Ink::Muted, "") + &*words
     }
 
     /// Each tick's place, time and decimals.
@@ -82,5 +82,5 @@ pub(crate) fn draw_faults(faults: &[(f64, String)], window: &Window, bottom: f64
             free_from = x + width + 8.0;
         }
     }
-    svg::stroke(&lines, Ink::Fault, "stroke-dasharray='3 3' opacity='.7'") + &names
+    svg::stroke(&lines, Ink::Fault, "stroke-dasharray='3 3' opacity='.7'") + &*names
 }

@@ -45,14 +45,14 @@ impl Picture for Layout {
             let [from, to] = spots.map(|(place, lane)| (window.x(place), self.y(lane, window)));
             body += &precedence(from, to);
         }
-        let covers = window.cover(0.0, self.head_px()) + &window.cover(floor, self.foot_px());
+        let covers = window.cover(0.0, self.head_px()) + &*window.cover(floor, self.foot_px());
         let mut overlay = draw_faults(&self.faults, window, floor);
-        let mut svg = window.clipped(&body) + &names + &covers;
+        let mut svg = window.clipped(&body) + &*names + &*covers;
         if !self.values.is_empty() {
             overlay += &self.register(floor, window);
             svg += &text(0.0, floor + 15.0, "start", Ink::Muted, "register");
         }
-        svg + &window.clipped(&overlay) + &self.axis.draw(window, self.labels())
+        svg + &*window.clipped(&overlay) + &*self.axis.draw(window, self.labels())
     }
 
     fn table(&self, window: &Window) -> Vec<Vec<String>> {
@@ -132,9 +132,9 @@ impl Layout {
             if self.subject.violation.is_some() { 0.3 } else { 0.8 }
         );
         ground
-            + &stroke(&slight[0], Ink::Write, &style)
-            + &stroke(&slight[1], Ink::Read, &style)
-            + &detailed
+            + &*stroke(&slight[0], Ink::Write, &style)
+            + &*stroke(&slight[1], Ink::Read, &style)
+            + &*detailed
     }
 
     fn ink(&self, operation: &Operation) -> Ink {
@@ -201,7 +201,7 @@ impl Layout {
     fn point(&self, x: f64, y: f64, floor: f64) -> String {
         let plumb =
             if self.values.is_empty() { String::new() } else { format!("M{x:.1} {y}V{floor}") };
-        stroke(&plumb, Ink::Text, "opacity='.16' pointer-events='none'") + &dot(x, y)
+        stroke(&plumb, Ink::Text, "opacity='.16' pointer-events='none'") + &*dot(x, y)
     }
 
     /// The value that the register holds from point to point.
@@ -211,12 +211,12 @@ impl Layout {
             let (from, to) = (window.x(from).max(window.gutter), window.x(to).min(window.width));
             boxes += &format!("M{from:.1} {top}h{:.1}v22H{from:.1}z", (to - from - 1.5).max(1.0));
             let earlier_part = if matches!(action, Action::Append(_)) { "…" } else { "" };
-            let name = earlier_part.to_owned() + &self.labels().value(action.leaves());
+            let name = earlier_part.to_owned() + &*self.labels().value(action.leaves());
             if name.chars().count() as f64 * CHAR_PX < to - from - 2.0 {
                 words += &text((from + to) / 2.0, top + 15.0, "middle", Ink::Text, &name);
             }
         }
-        fill(&boxes, Ink::Rule, 0.55) + &words
+        fill(&boxes, Ink::Rule, 0.55) + &*words
     }
 }
 
@@ -230,7 +230,7 @@ pub(crate) fn interval(from: f64, to: f64, y: f64, outcome: Outcome, ink: Ink) -
     };
     let ticks = format!("M{from:.1} {y}m0-5v10M{to:.1} {y}{end}");
     stroke(&format!("M{from:.1} {y}H{to:.1}"), ink, style)
-        + &stroke(&ticks, ink, "stroke-width='1.5'")
+        + &*stroke(&ticks, ink, "stroke-width='1.5'")
 }
 
 /// An arrow from one operation's end to another's start, if there is room for it.
@@ -243,7 +243,7 @@ pub(super) fn precedence((x0, y0): (f64, f64), (x1, y1): (f64, f64)) -> String {
     if y0 == y1 && x1 - x0 < 2.0 * HEAD_PX {
         return String::new();
     }
-    stroke(&curve, Ink::Text, "opacity='.6'") + &fill(&head, Ink::Text, 0.7)
+    stroke(&curve, Ink::Text, "opacity='.6'") + &*fill(&head, Ink::Text, 0.7)
 }
 
 pub(super) fn dot(x: f64, y: f64) -> String {

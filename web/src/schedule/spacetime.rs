@@ -145,7 +145,7 @@ impl SpaceTime {
                 names += &text(x, y, "middle", ink, name);
             }
         }
-        arrows + &with_halo(&names, "font-size='10'")
+        arrows + &*with_halo(&names, "font-size='10'")
     }
 
     fn operation(&self, operation: &Operation, window: &Window) -> String {
@@ -162,7 +162,7 @@ impl SpaceTime {
         let name =
             is_shown.then(|| text(from.max(window.gutter) + 4.0, y - 7.0, "start", ink, &label));
         interval(from, to, y, operation.outcome, ink)
-            + &with_halo(&name.unwrap_or_default(), "font-weight='600'")
+            + &*with_halo(&name.unwrap_or_default(), "font-weight='600'")
     }
 }
 
@@ -189,12 +189,12 @@ impl Picture for SpaceTime {
             names += &text(0.0, self.y(node.id) + 4.0, "start", Ink::Muted, &node.id.to_string());
         }
         let mut body = stroke(&lines, Ink::Rule, "")
-            + &draw_faults(&self.faults, window, window.height - AXIS_PX);
+            + &*draw_faults(&self.faults, window, window.height - AXIS_PX);
         body += &self.messages(window);
         body.extend(
             self.inspection.operations.iter().map(|operation| self.operation(operation, window)),
         );
-        window.clipped(&body) + &names + &self.axis.draw(window, &Labels::default())
+        window.clipped(&body) + &*names + &*self.axis.draw(window, &Labels::default())
     }
 
     fn table(&self, window: &Window) -> Vec<Vec<String>> {
@@ -227,12 +227,12 @@ fn arrow(from: (f64, f64), to: (f64, f64), fate: Fate, ink: Ink) -> String {
     match fate {
         Fate::Delivered => {
             stroke(&line, ink, "stroke-width='1.2'")
-                + &fill(&format!("M{x:.1} {y:.1}L{}L{}z", barb(2.8), barb(-2.8)), ink, 1.0)
+                + &*fill(&format!("M{x:.1} {y:.1}L{}L{}z", barb(2.8), barb(-2.8)), ink, 1.0)
         }
         Fate::InFlight => stroke(&line, ink, "stroke-dasharray='2 3' opacity='.6'"),
         Fate::Lost => {
             stroke(&line, ink, "opacity='.5'")
-                + &stroke(
+                + &*stroke(
                     &format!("M{x:.1} {y:.1}m-5-3l6 6m0-6l-6 6"),
                     Ink::Fault,
                     "stroke-width='1.6'",

@@ -40,7 +40,7 @@ fn accesses(analysis: &Analysis) -> String {
     let load = |of: &AccessAnalysis| {
         Some(
             of.load_lower_bound.map_or(String::new(), |low| number(low) + " to ")
-                + &number(of.load),
+                + &*number(of.load),
         )
     };
     let rows = [

@@ -122,7 +122,7 @@ fn a_mistake_in_the_source_has_a_place_and_a_fix() {
         ("let x = ;", "missing"),
         ("var x = 1;", "`let`"),
         ("let x = null;", "`()`"),
-        ("if 1 === 1 {}", "`==`"),
+        ("if op === op {}", "`==`"),
         ("let m = { a: 1 };", "#{"),
         ("print('hello');", "double quotes"),
         ("print(count);", "`let`"),

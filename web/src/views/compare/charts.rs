@@ -114,7 +114,7 @@ impl Figures<'_> {
                 format::percent(1.0 - least)
             )
         });
-        left_out.unwrap_or_default() + &lacking_note(lacking)
+        left_out.unwrap_or_default() + &*lacking_note(lacking)
     }
 
     /// What fresher reads cost: a dot for each case.

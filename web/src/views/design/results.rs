@@ -43,7 +43,7 @@ const ROWS: [Row; 7] = [
         |of| {
             Some(
                 of.load_lower_bound.map_or(String::new(), |low| number(low) + " to ")
-                    + &number(of.load),
+                    + &*number(of.load),
             )
         },
     ),

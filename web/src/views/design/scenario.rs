@@ -35,7 +35,7 @@ pub(super) fn following(
     if let Some(strategy) = strategy {
         let table;
         (table, slowest_ms) = network(strategy, &options, &clients);
-        toml += &(strategy_keys(strategy, &options, &clients) + &table);
+        toml += &(strategy_keys(strategy, &options, &clients) + &*table);
     }
     let _ = write!(
         toml,

@@ -237,5 +237,5 @@ fn template(system: &QuorumSystem) -> String {
     let row = |node| format!("{},1,10\n", quorumlab_core::wording::csv_cell(system.name(node)));
     (0..system.len())
         .map(row)
-        .fold("name,capacity,latency_ms\n".to_owned(), |table, row| table + &row)
+        .fold("name,capacity,latency_ms\n".to_owned(), |table, row| table + &*row)
 }

@@ -87,7 +87,7 @@ pub(super) fn Reader(ReaderProps { lesson, progress }: &ReaderProps) -> Html {
 fn announcement(title: &str, Score { questions, right, goals, unaided, .. }: &Score) -> String {
     let title = frame::json_string(title);
     format!(r#""title":{title},"questions":{questions},"right":{right},"#)
-        + &format!(r#""goals":{goals},"unaided":{unaided}"#)
+        + &*format!(r#""goals":{goals},"unaided":{unaided}"#)
 }
 
 /// Page Up and Page Down, which a presenter's remote sends, turn the steps.
