@@ -26,7 +26,9 @@ fn sorted_entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
     let entries = fs::read_dir(folder)?.map(|entry| Ok(entry?.path()));
     let mut paths = entries.collect::<io::Result<Vec<_>>>()?;
     paths.retain(|path| !name(path).starts_with('.'));
-    paths.sort();
+    // A lesson's number gives its place, so `10-` follows `9-`.
+    let number = |path: &Path| name(path).split('-').next()?.parse::<u32>().ok();
+    paths.sort_by_key(|path| (number(path), path.clone()));
     Ok(paths)
 }
 

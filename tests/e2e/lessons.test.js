@@ -105,6 +105,30 @@ for (const file of readdirSync(join(ROOT, "scenarios/lessons"))) {
   });
 }
 
+labTest("a learner finds the smallest scope, reads its schedule, and clears the repair", async ({ page, open }) => {
+  await open("#lessons?lesson=write-back");
+  await toStep(page, 6);
+  const scope = page.getByLabel("each client's writes and reads");
+  const enter = (text) => scope.fill(text).then(() => scope.press("Enter"));
+  await page.getByText("No violation in any schedule of one write and one read").waitFor();
+  await enter("w, read");
+  await page.getByRole("alert").getByText("for a write and then a read").waitFor();
+  await enter("w,r,r");
+  await page.getByText("Fewer can do it").waitFor();
+  await page.getByRole("row", { name: "clients least possible 3 not met" }).waitFor();
+  await press(page, "Show the schedule");
+  await page.getByRole("region", { name: "Story" }).getByText("c0 begins to write 1.").first().waitFor();
+  await enter("r r, w");
+  await page.getByText("Goal reached.").waitFor();
+  await page.getByRole("region", { name: "Story" }).waitFor({ state: "detached" });
+
+  await press(page, "Next");
+  await page.getByText("A violation in a schedule of one write and two reads").waitFor();
+  await page.getByRole("checkbox", { name: "no-write-back" }).click();
+  await page.getByText("No violation in any schedule of one write and two reads").waitFor();
+  await page.getByText("Goal reached.").waitFor();
+});
+
 labTest("an instructor's file opens, travels in a link, and stays text", async ({ page, open }) => {
   const markup = "<img src=x onerror=alert(1)>";
   const lesson = DOCUMENTED.replace(/^(title|text|hint|explanation) = "(?!")/gm, `$&${markup} `);

@@ -52,16 +52,21 @@ labTest("a dropped matrix becomes a simulated placement without typing a name", 
 labTest("every schedule is tried, and the one with a violation opens as a story", async ({ page, open }) => {
   await open("#simulate?scenario=register/no-write-back-minimal");
   await page.getByText("Try every schedule").click();
-  const clients = page.getByLabel("Each client's writes and reads");
+  const clients = page.getByLabel("each client's writes and reads");
   await clients.fill("w, r");
   await press(page, "Try them all");
   await page.getByText(/^No violation in any schedule of one write and one read on three servers: /).waitFor();
   await clients.fill("w, x");
   await press(page, "Try them all");
-  await page.getByText("for a write and then a read").waitFor();
+  await page.getByText("for a write and then a read").first().waitFor();
   await clients.fill("w, r r");
   await press(page, "Try them all");
   await press(page, "Show the schedule");
   await page.getByText("c0 begins to write 1.").first().waitFor();
   await press(page, "Back to the scenario that it came from");
+  await clients.fill("w w, r");
+  await clients.press("Enter");
+  await page.reload();
+  await page.getByText("Try every schedule").click();
+  assert.equal(await clients.inputValue(), "w w, r", "the scope is part of the scenario");
 });

@@ -10,6 +10,8 @@ use web_sys::Window;
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Frame {
     pub is_on_screen: bool,
+    /// Whether the page around it saves a learner's answers and score.
+    pub keeps_progress: bool,
 }
 
 pub(crate) fn parent() -> Option<Window> {

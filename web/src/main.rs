@@ -36,6 +36,7 @@ const JOBS: &[&[worker::Runner]] = &[
     views::lessons::JOBS,
     history::JOBS,
     schedule::JOBS,
+    share::JOBS,
 ];
 
 #[wasm_bindgen(js_namespace = quorumlab)]

@@ -68,7 +68,7 @@ fn test<'a>(lesson: &'a Lesson, path: &Path) -> Results<'a> {
     let claims: Vec<Tested> = lesson.claims.par_iter().map(test_one).collect();
     bar.finish_and_clear();
     let untested = (1..).zip(&lesson.steps).filter(|(_, step)| match &step.task {
-        Some(Task::Question(question)) => question.evidence.is_empty(),
+        Some(Task::Question(question)) => question.evidence.conditions.is_empty(),
         Some(Task::Goal(goal)) => goal.solution.is_none(),
         None => false,
     });

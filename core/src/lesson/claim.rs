@@ -7,8 +7,8 @@ use alloc::vec::Vec;
 
 use serde::Serialize;
 
-use super::condition::run_to_end;
-use super::{CHARTS, Condition, measure};
+use super::check::run_to_end;
+use super::{CHARTS, Check};
 use crate::wording::quoted;
 use crate::{InputError, Scenario};
 
@@ -33,9 +33,10 @@ pub struct Claim {
     /// An index into the lesson's steps.
     pub step: usize,
     pub subject: Subject,
-    pub(super) scenario: Scenario,
-    pub(super) conditions: Vec<Condition>,
-    pub(super) charts: Vec<String>,
+    /// The claim is that all of these pass, or that one does not.
+    pub(super) checks: Vec<(Scenario, Check)>,
+    /// A run, and the charts that it must have.
+    pub(super) charts: Option<(Scenario, Vec<String>)>,
     /// The lesson's text, and the byte at which it makes the claim.
     pub(super) place: (Arc<str>, usize),
 }
@@ -49,10 +50,12 @@ pub struct Outcome {
 }
 
 impl Claim {
-    /// Runs the claim's scenario to its end. `progress` gets the share that is done.
+    /// Makes the runs that decide the claim. `progress` gets the share that is done.
     pub fn test(&self, progress: &dyn Fn(f64)) -> Outcome {
         let (must_hold, cause, fix) = match self.subject {
-            Subject::Charts => return self.test_charts(progress),
+            Subject::Charts => {
+                return Outcome { figures: Vec::new(), mistake: self.test_charts(progress) };
+            }
             Subject::Evidence => (
                 true,
                 "the run contradicts the evidence",
@@ -74,29 +77,33 @@ impl Claim {
                 "add a condition that tells it from the solution",
             ),
         };
-        let findings = measure(&self.scenario, &self.conditions, progress);
-        let described =
-            self.conditions.iter().zip(&findings).map(|(it, &found)| it.describe(found));
-        let figures: Vec<String> = described.collect();
-        let to_blame = figures.iter().zip(&findings).filter(|(_, found)| found.holds != must_hold);
-        let to_blame: Vec<&str> = to_blame.map(|(figure, _)| figure.as_str()).collect();
-        let is_false = findings.iter().all(|finding| finding.holds) != must_hold;
-        let mistake =
-            is_false.then(|| self.error(&format!("{cause}: {}", to_blame.join(", ")), fix));
+        let (mut figures, mut failure) = (Vec::new(), None);
+        for (index, (scenario, check)) in self.checks.iter().enumerate() {
+            let progress = |done: f64| progress((index as f64 + done) / self.checks.len() as f64);
+            let judgement = check.judge(scenario, &progress);
+            figures = check.describe(&judgement);
+            if !judgement.passes() {
+                failure = Some(check.complaint(&judgement));
+                break;
+            }
+        }
+        let is_false = failure.is_none() != must_hold;
+        let to_blame = failure.unwrap_or_else(|| figures.join(", "));
+        let mistake = is_false.then(|| self.error(&format!("{cause}: {to_blame}"), fix));
         Outcome { figures, mistake }
     }
 
     /// A protocol names its charts only as it runs.
-    fn test_charts(&self, progress: &dyn Fn(f64)) -> Outcome {
-        let gauges = run_to_end(&self.scenario, progress).snapshot().gauges;
+    fn test_charts(&self, progress: &dyn Fn(f64)) -> Option<InputError> {
+        let (scenario, charts) = self.charts.as_ref()?;
+        let gauges = run_to_end(scenario, u64::MAX, progress).ok()?.snapshot().gauges;
         let known = || CHARTS.into_iter().chain(gauges.iter().map(|gauge| gauge.title.as_str()));
         let is_unknown = |name: &&String| !known().any(|title| title.eq_ignore_ascii_case(name));
-        let mistake = self.charts.iter().find(is_unknown).map(|name| {
+        charts.iter().find(is_unknown).map(|name| {
             let titles: Vec<String> = known().map(quoted).collect();
             let cause = format!("the run has no chart {}", quoted(name));
             self.error(&cause, &format!("use one of {}", titles.join(", ")))
-        });
-        Outcome { figures: Vec::new(), mistake }
+        })
     }
 
     fn error(&self, cause: &str, fix: &str) -> InputError {

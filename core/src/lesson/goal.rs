@@ -4,7 +4,7 @@ use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use super::Condition;
+use super::{Check, Method};
 use crate::Scenario;
 use crate::scenario::COSMETIC_KEYS;
 
@@ -18,8 +18,7 @@ pub struct Goal {
     pub may_change: Vec<String>,
     /// The kinds of fault that the learner may add, and `step`.
     pub may_add: Vec<&'static str>,
-    /// All must hold at the end of the run.
-    pub require: Vec<Condition>,
+    pub check: Check,
     pub solution: Option<Scenario>,
     pub wrong: Vec<WrongAnswer>,
 }
@@ -36,8 +35,11 @@ impl Goal {
     pub fn objection(&self, start: &Scenario, attempt: &Scenario) -> Option<String> {
         // A default may follow from another key, so only keys that a text sets are compared.
         let set = start.fields().iter().chain(attempt.fields()).filter(|field| field.is_set);
+        let is_search = matches!(self.check.method, Method::Explore { .. });
         let mut fixed = set.map(|field| &field.path).filter(|path| {
-            !self.may_change.contains(path) && !COSMETIC_KEYS.contains(&path.as_str())
+            let table = path.split('.').next().unwrap_or_default();
+            let matters = !COSMETIC_KEYS.contains(&table) || is_search && table == "explore";
+            matters && !self.may_change.contains(path)
         });
         if let Some(path) = fixed.find(|path| start.value(path) != attempt.value(path)) {
             return Some(format!("`{path}` has to stay as it was"));

@@ -1,7 +1,9 @@
 //! Lessons: steps of text beside a scenario, with predictions and goals that a run decides.
 
+mod check;
 mod claim;
 mod condition;
+mod figures;
 mod goal;
 mod read;
 #[cfg(test)]
@@ -11,8 +13,10 @@ use alloc::string::String;
 use alloc::vec::Vec;
 
 use crate::{InputError, Scenario};
+pub use check::{Check, Judgement, Method};
 pub use claim::{Claim, Outcome, Subject};
-pub use condition::{Condition, Finding, Unit, measure};
+pub use condition::{Condition, Finding};
+pub use figures::Unit;
 pub use goal::{Goal, WrongAnswer};
 
 /// A validated lesson file.
@@ -57,8 +61,8 @@ pub struct Question {
     /// An index into `options`.
     pub answer: usize,
     pub explanation: String,
-    /// What the step's run measures in support of the answer.
-    pub evidence: Vec<Condition>,
+    /// What the step's run measures in support of the answer. It may have no condition.
+    pub evidence: Check,
     /// Which of [`PANELS`] are shown until the learner has answered.
     pub panels: Vec<&'static str>,
 }

@@ -3,10 +3,12 @@
 use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::sync::Arc;
+use alloc::vec;
 use alloc::vec::Vec;
 
 use super::{
-    CHARTS, Claim, Condition, Goal, Lesson, PANELS, Question, Step, Subject, Task, WrongAnswer,
+    CHARTS, Check, Claim, Condition, Goal, Lesson, Method, PANELS, Question, Step, Subject, Task,
+    WrongAnswer,
 };
 use crate::keys::{Document, Keys, Value};
 use crate::protocols::CATALOG;
@@ -18,6 +20,10 @@ const VERSION: u32 = 1;
 const MAX_BYTES: usize = 256 << 10;
 const MAX_STEPS: usize = 50;
 const MAX_WRONG_ANSWERS: usize = 10;
+const MAX_SEEDS: u64 = 100_000;
+const DEFAULT_SEEDS: u64 = 100;
+const MAX_STATES: u64 = 100_000_000;
+const DEFAULT_MAX_STATES: u64 = 1_000_000;
 const DEFAULT_PANELS: [&str; 4] = ["stage", "timeline", "verdict", "charts"];
 
 pub(super) fn lesson(source: &str) -> Result<Lesson, InputError> {
@@ -105,8 +111,8 @@ impl Reader<'_> {
     fn charts(&mut self, list: &Value<'_>, scenario: &Scenario) -> Result<Vec<String>, InputError> {
         let charts = list.one_or_each(|name| name.text().map(str::to_lowercase))?;
         if charts.iter().any(|name| !CHARTS.contains(&name.as_str())) {
-            let claim = self.claim(Subject::Charts, list, scenario, &[]);
-            self.claims.push(Claim { charts: charts.clone(), ..claim });
+            self.claim(Subject::Charts, list, Vec::new()).charts =
+                Some((scenario.clone(), charts.clone()));
         }
         Ok(charts)
     }
@@ -117,9 +123,9 @@ impl Reader<'_> {
         if !(2..=10).contains(&options.len()) {
             return Err(list.expected("2 to 10 options"));
         }
-        let evidence = conditions(keys, "evidence", Condition::parse)?;
-        if let Some(list) = keys.get("evidence").filter(|_| !evidence.is_empty()) {
-            self.claims.push(self.claim(Subject::Evidence, &list, &step.scenario, &evidence));
+        let evidence = check(keys, "evidence", &step.scenario)?;
+        if let Some(list) = keys.get("evidence").filter(|_| !evidence.conditions.is_empty()) {
+            self.claim(Subject::Evidence, &list, vec![(step.scenario.clone(), evidence.clone())]);
         }
         // Before a run has begun, the other panels can only tell what theory expects of it.
         let is_safe = |panel: &&str| step.at_us > 0 || ["title", "stage"].contains(panel);
@@ -137,13 +143,13 @@ impl Reader<'_> {
     }
 
     fn goal(&mut self, keys: &mut Keys<'_>, start: &Scenario) -> Result<Goal, InputError> {
-        let best = conditions(keys, "best", Condition::parse_best)?;
+        let mut check = check(keys, "require", start)?;
+        check.conditions.extend(conditions(keys, "best", check.method, Condition::parse_best)?);
         let list = match keys.get("best") {
             Some(list) if !keys.has("require") => list,
             _ => keys.required("require", "[\"uptime >= 0.99\"]")?,
         };
-        let require = [conditions(keys, "require", Condition::parse)?, best].concat();
-        if require.is_empty() {
+        if check.conditions.is_empty() {
             return Err(list.expected("at least one condition"));
         }
         let paths: Vec<&str> = start.fields().iter().map(|field| &*field.path).collect();
@@ -154,7 +160,7 @@ impl Reader<'_> {
             explanation: keys.text("explanation", "", "")?.into(),
             may_change: may_change.into_iter().map(Into::into).collect(),
             may_add: names(keys, "may_add", &crate::sim::Action::KINDS)?.unwrap_or_default(),
-            require,
+            check,
             solution: None,
             wrong: Vec::new(),
         };
@@ -164,7 +170,7 @@ impl Reader<'_> {
             let fix = "add `may_change = [\"protocol.quorum\"]` or `may_add = [\"crash\"]`";
             return Err(keys.error("text", "this goal lets the learner change nothing", fix));
         }
-        self.claims.push(self.claim(Subject::Start, &list, start, &goal.require));
+        self.claim(Subject::Start, &list, vec![(start.clone(), goal.check.clone())]);
         if let Some(table) = solution {
             let scenario = table.table(|keys| changed(start.clone(), keys))?;
             self.claim_answer(Subject::Solution, &table, &goal, start, &scenario)?;
@@ -208,26 +214,19 @@ impl Reader<'_> {
             let cause = format!("this answer breaks the goal's rules: {objection}");
             return Err(table.error(cause, "widen `may_change` or `may_add`"));
         }
-        self.claims.push(self.claim(subject, table, answer, &goal.require));
+        self.claim(subject, table, vec![(answer.clone(), goal.check.clone())]);
         Ok(())
     }
 
-    /// A claim of the step that is being read.
+    /// Adds a claim of the step that is being read.
     fn claim(
-        &self,
+        &mut self,
         subject: Subject,
         place: &Value<'_>,
-        scenario: &Scenario,
-        conditions: &[Condition],
-    ) -> Claim {
-        Claim {
-            step: self.steps.len(),
-            subject,
-            scenario: scenario.clone(),
-            conditions: conditions.into(),
-            charts: Vec::new(),
-            place: (self.source.clone(), place.offset()),
-        }
+        checks: Vec<(Scenario, Check)>,
+    ) -> &mut Claim {
+        let (step, place) = (self.steps.len(), (self.source.clone(), place.offset()));
+        self.claims.push_mut(Claim { step, subject, checks, charts: None, place })
     }
 
     fn scenario(&self, value: &Value<'_>) -> Result<Scenario, InputError> {
@@ -285,12 +284,40 @@ fn changed(mut scenario: Scenario, keys: &mut Keys<'_>) -> Result<Scenario, Inpu
     Ok(scenario)
 }
 
+/// The conditions under `key`, with the method that `by` and its own keys give.
+fn check(keys: &mut Keys<'_>, key: &'static str, scenario: &Scenario) -> Result<Check, InputError> {
+    let methods = [
+        ("run", Method::Run),
+        ("hunt", Method::Hunt { seeds: DEFAULT_SEEDS }),
+        ("explore", Method::Explore { max_states: DEFAULT_MAX_STATES }),
+    ];
+    let mut method = keys.choice("by", &methods, "")?;
+    match &mut method {
+        Method::Run => {}
+        Method::Hunt { seeds } => *seeds = keys.long_integer("seeds", 1..=MAX_SEEDS, *seeds, "")?,
+        Method::Explore { max_states } => {
+            scenario.check_explorable().map_err(|it| keys.error("by", it.cause(), it.fix()))?;
+            *max_states = keys.long_integer("max_states", 1..=MAX_STATES, *max_states, "")?;
+        }
+    }
+    for (own, by) in [("seeds", "hunt"), ("max_states", "explore")] {
+        if keys.has(own) && keys.get("by").and_then(|it| it.as_text()) != Some(by) {
+            let fix = format!("add `by = \"{by}\"`, or remove it");
+            return Err(keys.error(own, format!("`{own}` would play no part"), fix));
+        }
+    }
+    let conditions = conditions(keys, key, method, Condition::parse)?;
+    Ok(Check { method, conditions, max_events: u64::MAX })
+}
+
 fn conditions(
     keys: &mut Keys<'_>,
     key: &'static str,
-    parse: fn(&str) -> Result<Condition, InputError>,
+    method: Method,
+    parse: fn(&str, Method) -> Result<Condition, InputError>,
 ) -> Result<Vec<Condition>, InputError> {
-    let condition = |value: Value<'_>| parse(value.text()?).map_err(|error| value.locate(&error));
+    let condition =
+        |value: Value<'_>| parse(value.text()?, method).map_err(|error| value.locate(&error));
     keys.get(key).map_or(Ok(Vec::new()), |list| list.one_or_each(condition))
 }
 

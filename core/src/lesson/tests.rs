@@ -61,7 +61,7 @@ fn conditions_are_judged_on_the_whole_run() {
     let lesson = Lesson::parse(LESSON).unwrap();
     let (start, goal) = goal(&lesson);
     let values = |scenario| {
-        let findings = measure(scenario, &goal.require, &|_| ());
+        let findings = goal.check.judge(scenario, &|_| ()).findings;
         findings.iter().map(|finding| (finding.value, finding.holds)).collect::<Vec<_>>()
     };
     assert_eq!(values(start), [(Some(1.0), false), (Some(1.0), true)]);
@@ -72,8 +72,9 @@ fn conditions_are_judged_on_the_whole_run() {
 fn a_missing_figure_meets_no_condition() {
     let idle = Lesson::parse(LESSON).unwrap().steps[0].scenario.with("workload.clients", "0");
     let conditions = ["latency_ms.read.p99 < 5", "availability <= 1", "detail.resets = 0"];
-    let findings =
-        measure(&idle.unwrap(), &conditions.map(|c| Condition::parse(c).unwrap()), &|_| ());
+    let conditions = conditions.map(|it| Condition::parse(it, Method::Run).unwrap()).into();
+    let check = Check { method: Method::Run, conditions, max_events: u64::MAX };
+    let findings = check.judge(&idle.unwrap(), &|_| ()).findings;
     assert_eq!(findings, [Finding { value: None, holds: false }; 3]);
 }
 
@@ -86,6 +87,7 @@ fn changing_the_problem_does_not_count() {
     };
     assert_eq!(objection("workload.clients", "3"), "");
     assert_eq!(objection("workload.keys", "1"), "", "a default, spelled out");
+    assert_eq!(objection("explore.timers", "1"), "", "a run has no scope");
     assert!(objection("network.loss", "1").contains("`network.loss`"));
     assert!(objection("seed", "2").contains("`seed`"));
     assert!(goal.objection(start, &start.without("duration_ms").unwrap()).is_some());
@@ -109,6 +111,8 @@ fn a_mistake_is_placed_on_its_line_of_the_lesson() {
         ("require = [", "best = [\"servers = 5\", ", 19, "less or more"),
         ("charts = [\"Load\"]", "exhibit = \"leaves\"", 27, "did you mean \"leave\""),
         ("version = 1", "version = 2", 1, "newer"),
+        ("require", "seeds = 5\nrequire", 19, "add `by = \"hunt\"`"),
+        ("require", "by = 'explore'\nrequire", 20, "a search has no figure `availability`"),
     ] {
         let error = error(from, to);
         assert_eq!(error.line(), Some(line), "{error}");
@@ -161,7 +165,7 @@ fn each_false_claim_is_reported_on_its_line() {
 fn a_best_bound_is_a_condition_like_any_other() {
     let text = LESSON.replace(", \"crashed <= 3\"]", "]\nbest = \"crashed <= 3\"");
     let lesson = Lesson::parse(&text).unwrap();
-    let are_best: Vec<_> = goal(&lesson).1.require.iter().map(|it| it.is_best).collect();
+    let are_best: Vec<_> = goal(&lesson).1.check.conditions.iter().map(|it| it.is_best).collect();
     assert_eq!(are_best, [false, true]);
     assert!(Lesson::parse(&LESSON.replace("require", "best")).is_ok());
 }
@@ -188,4 +192,43 @@ fn until_the_prediction_only_the_past_is_shown() {
     assert_eq!(panels("charts", "at_ms = 500\ncharts"), ["stage", "verdict", "charts"]);
     assert_eq!(panels("charts = [\"Load\"]", "at_ms = 500\ncharts = []"), ["stage", "verdict"]);
     assert_eq!(panels("answer", "panels = []\nanswer"), [""; 0]);
+}
+
+/// The goal of a lesson on a register without write-back, whose table has these further keys.
+fn flawed_goal(keys: &str) -> (Scenario, Goal) {
+    let scenario = "version = 1
+        duration_ms = 500
+        protocol = { kind = 'register', quorum = 'majority(3)', flaws = ['no-write-back'] }
+        network.delay_ms = [1, 50]";
+    let text = format!(
+        "version = 1\ntitle = ''\n[[step]]\ntitle = ''\ntext = ''\nscenario = {scenario:?}
+        [step.goal]\ntext = ''\nmay_change = 'protocol.flaws'\nrequire = 'linearizable = true'
+        {keys}"
+    );
+    let step = Lesson::parse(&text).unwrap().steps.remove(0);
+    let Some(Task::Goal(goal)) = step.task else { panic!("it has a goal") };
+    (step.scenario, goal)
+}
+
+#[test]
+fn a_hunt_and_a_search_find_what_one_run_misses() {
+    let (flawed, goal) = flawed_goal("");
+    assert!(goal.check.judge(&flawed, &|_| ()).passes());
+    for keys in ["by = 'hunt'\nseeds = 300", "by = 'explore'"] {
+        let check = flawed_goal(keys).1.check;
+        let judgement = check.judge(&flawed, &|_| ());
+        assert!(!judgement.passes(), "{keys}");
+        let witness = flawed.with_text(&judgement.witness.unwrap()).unwrap();
+        assert!(witness.run().violation.is_some(), "{keys}");
+        assert!(check.judge(&flawed.without("protocol.flaws").unwrap(), &|_| ()).passes());
+    }
+}
+
+#[test]
+fn a_search_is_passed_neither_by_stopping_early_nor_by_a_smaller_scope() {
+    let (flawed, goal) = flawed_goal("by = 'explore'\nmax_states = 50");
+    let judgement = goal.check.judge(&flawed, &|_| ());
+    assert_eq!(goal.check.complaint(&judgement), "the verdict is unknown");
+    let smaller = flawed.with("explore.clients", "['w']").unwrap();
+    assert!(goal.objection(&flawed, &smaller).unwrap().contains("`explore.clients`"));
 }

@@ -1,8 +1,8 @@
 //! Every built-in lesson says what its runs do, and its goals take the right answers only.
 
 use quorumlab_core::check::Verdict;
-use quorumlab_core::lesson::{Lesson, Step, Task, measure};
-use quorumlab_core::{InputError, Scenario};
+use quorumlab_core::lesson::{Lesson, Step, Task};
+use quorumlab_core::{ExploreLimits, InputError, Scenario};
 
 fn lessons() -> impl Iterator<Item = (&'static str, Lesson)> {
     quorumlab_scenarios::in_folder("lessons").map(|file| {
@@ -23,7 +23,7 @@ fn passing<T>(
     };
     let passes = |scenario: Scenario| {
         assert_eq!(goal.objection(&start, &scenario), None);
-        measure(&scenario, &goal.require, &|_| ()).iter().all(|finding| finding.holds)
+        goal.check.judge(&scenario, &|_| ()).passes()
     };
     answers.into_iter().filter(|answer| attempt(&start, answer).is_ok_and(passes)).collect()
 }
@@ -58,7 +58,7 @@ fn every_step_has_one_chart_at_most_and_can_be_tested() {
             assert!(step.charts.as_ref().map_or(!has_place, |charts| charts.len() <= 1), "{name}");
             match &step.task {
                 Some(Task::Question(question)) => {
-                    assert!(!question.evidence.is_empty(), "{name}");
+                    assert!(!question.evidence.conditions.is_empty(), "{name}");
                     assert!(question.panels.iter().all(|&panel| panel == "stage"), "{name}");
                 }
                 Some(Task::Goal(goal)) => {
@@ -119,6 +119,34 @@ fn an_uneven_network_shows_the_inversion_however_slow_it_is() {
     let even = ["[1, 2]", "[50, 50]", "[400, 1000]"];
     let delays = uneven.into_iter().chain(even);
     assert_eq!(passing("Let chance find it", delays, set("network.delay_ms")), uneven);
+}
+
+/// Every way to give so many writes and reads to clients, as the value of `explore.clients`.
+fn scopes(operations: usize) -> Vec<String> {
+    let mut scopes = vec!["w".to_owned(), "r".to_owned()];
+    for _ in 1..operations {
+        let longer = |scope: &String| [" w", " r", "', 'w", "', 'r"].map(|it| scope.clone() + it);
+        scopes = scopes.iter().flat_map(longer).collect();
+    }
+    scopes.iter().map(|scope| format!("['{scope}']")).collect()
+}
+
+#[test]
+fn no_smaller_scope_exposes_the_missing_write_back() {
+    let mut steps = lessons().flat_map(|(_, lesson)| lesson.steps);
+    let flawed = steps.find(|step| step.title == "Try every schedule").unwrap().scenario;
+    let exposes = |scope: &String| {
+        let scenario = flawed.with("explore.clients", scope).unwrap();
+        let result = scenario.explore(ExploreLimits::default()).unwrap();
+        assert_ne!(result.verdict, Verdict::Unknown);
+        result.verdict == Verdict::Violation
+    };
+    assert!(!scopes(1).iter().chain(&scopes(2)).any(exposes));
+    let exposing: Vec<_> = scopes(3).into_iter().filter(exposes).collect();
+    let with_two_clients = exposing.iter().filter(|scope| scope.matches(',').count() < 2);
+    let smallest = ["['w', 'r r']", "['r r', 'w']"];
+    assert_eq!(with_two_clients.collect::<Vec<_>>(), smallest);
+    assert_eq!(passing("Try every schedule", exposing, set("explore.clients")), smallest);
 }
 
 #[test]

@@ -12,8 +12,8 @@ use wasm_bindgen::prelude::*;
 use web_sys::{Element, IntersectionObserver, IntersectionObserverEntry};
 use yew::prelude::*;
 
-use crate::frame::{Frame, post, post_error, post_height};
-use crate::share::{Fragment, Options};
+use crate::frame::{Frame, json_string, post, post_error, post_height};
+use crate::share::{Fragment, Options, PackedProgress};
 use crate::state::lessons::{Progress, Source};
 use crate::state::{AppState, Page, Store, View, use_store};
 use crate::views::simulate::{self, Panels};
@@ -25,9 +25,13 @@ pub(crate) fn Embed() -> Html {
     let store = use_store();
     let root = use_node_ref();
     let options = use_memo((), |()| Options::read(&Fragment::current()));
-    let problem = use_state(|| (*options).clone().and(Fragment::current().page()).err());
+    let problem = use_state(|| {
+        let fragment = Fragment::current();
+        (*options).clone().and(fragment.page()).and(fragment.progress()).err()
+    });
     let full_speed = use_mut_ref(|| false);
-    let frame = Frame { is_on_screen: use_is_on_screen(&root) };
+    let keeps_progress = *use_memo((), |()| Fragment::current().keeps_progress());
+    let frame = Frame { is_on_screen: use_is_on_screen(&root), keeps_progress };
     let options = (*options).clone().unwrap_or_default();
 
     // Up by a pixel, as a fraction cut off would bring a scroll bar.
@@ -53,6 +57,7 @@ pub(crate) fn Embed() -> Html {
         });
         move || drop((on_message, on_new_address))
     });
+    use_progress_report(&store);
 
     let is_simulate = store.get().view == View::Simulate;
     html! {
@@ -68,6 +73,23 @@ pub(crate) fn Embed() -> Html {
             </ContextProvider<Frame>>
         </main>
     }
+}
+
+/// Tells the parent of each change in the open lesson that is worth saving.
+#[hook]
+fn use_progress_report(store: &Store) {
+    let progress = store.get().lessons.open.clone();
+    let lesson = use_memo(progress.source.clone(), |source| source.as_ref()?.read().ok());
+    let fields = (*lesson).as_ref().map(|lesson| {
+        let (score, packed) = (progress.score(lesson), PackedProgress::of(&progress));
+        let answered = score.questions + score.goals - score.open_steps.len();
+        format!(
+            r#""score":{},"answered":{answered},"progress":{}"#,
+            score.percent(),
+            json_string(&packed.text),
+        )
+    });
+    use_effect_with(fields, |fields| fields.iter().for_each(|it| post("lesson-progress", it)));
 }
 
 /// A request that is wrong leaves the view as it is.

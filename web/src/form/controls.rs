@@ -16,6 +16,8 @@ const MAX_ROWS: usize = 16;
 const RANGES: [&str; 2] = ["network.delay_ms", "protocol.capacity"];
 /// The table whose keys the user names.
 const CITIES: &str = "network.cities";
+/// The list of each client's operations, which is typed as `w, r r`.
+const SCOPE: &str = "explore.clients";
 
 pub(super) struct Control {
     pub view: Html,
@@ -67,6 +69,7 @@ impl Input<'_> {
             }
             FieldKind::Choice(choices) => self.choice(choices),
             FieldKind::Choices(choices) => Control::wide(self.checkboxes(choices)),
+            FieldKind::Toml { example } if field.path == SCOPE => self.scope(example),
             FieldKind::Toml { example } => {
                 let fitting = self.sites(scenario).or_else(|| self.structured(example));
                 fitting.unwrap_or_else(|| self.text(value, example, set.clone()))
@@ -85,6 +88,16 @@ impl Input<'_> {
             view: html! { <TextInput {label} {value} {placeholder} {wraps} {on_commit} /> },
             is_wide,
         }
+    }
+
+    /// Without a value, the example is in force.
+    fn scope(&self, example: &str) -> Control {
+        let toml = if self.value.is_empty() { example } else { self.value };
+        let listed = self.set.reform(|text: String| match text.trim() {
+            text if text.is_empty() || text.starts_with('[') => text.to_owned(),
+            text => list(text.split(',').map(|client| quote(client.trim()))),
+        });
+        Control::wide(self.text(&toml.replace(['[', ']', '"'], ""), "", listed).view)
     }
 
     /// A number from 0 to 1, to slide or to type.

@@ -59,6 +59,10 @@ const NAMES: &[(&str, &str)] = &[
     ("workload.value_bytes", "value size (bytes)"),
     ("churn.mean_up_ms", "mean time up (ms)"),
     ("churn.mean_down_ms", "mean time down (ms)"),
+    ("explore.clients", "each client's writes and reads"),
+    ("explore.restarts", "restarts of servers"),
+    ("explore.timers", "timers that may fire"),
+    ("explore.duplicates", "messages that may arrive twice"),
     ("rtt_ms", "round trip (ms)"),
 ];
 

@@ -11,6 +11,7 @@ use web_sys::{HtmlDialogElement, HtmlTextAreaElement, MessageEvent};
 use yew::prelude::*;
 
 use super::link::pack;
+use super::scorm::Gradebook;
 use super::{Options, snippet};
 use crate::state::lessons::Progress;
 use crate::state::{Page, View};
@@ -22,9 +23,17 @@ const THEMES: [Option<Theme>; 3] = [None, Some(Theme::Light), Some(Theme::Dark)]
 /// Longer links are often cut by mail and chat programs.
 const COMFORTABLE_LINK_CHARS: usize = 8000;
 
+#[derive(Clone, Copy, PartialEq)]
+enum Tab {
+    Link,
+    Embed,
+    /// Only for a lesson.
+    Gradebook,
+}
+
 #[derive(Clone, PartialEq)]
 struct Choices {
-    is_embed: bool,
+    tab: Tab,
     /// Whether a lesson goes out with the answers given so far.
     with_progress: bool,
     options: Options,
@@ -37,7 +46,7 @@ impl Default for Choices {
     fn default() -> Self {
         let panels = vec!["title", "stage", "timeline", "verdict", "charts"];
         Self {
-            is_embed: false,
+            tab: Tab::Link,
             with_progress: false,
             options: Options { panels, ..Options::default() },
             address: snippet::single_file_address(),
@@ -76,40 +85,48 @@ pub(super) struct DialogProps {
 pub(super) fn Dialog(DialogProps { page, on_close }: &DialogProps) -> Html {
     let node = use_node_ref();
     let choices = use_reducer(Choices::default);
-    let height = use_preview_height();
+    let (tab, height) = (choices.tab, use_preview_height());
     use_effect_with(node.clone(), |node| {
         node.cast::<HtmlDialogElement>().map(|dialog| dialog.show_modal());
     });
-    let data = use_memo(choices.with_progress, |&with_progress| match page {
-        Page::Lessons(progress) if !with_progress => {
-            pack(&Page::Lessons(Progress::at_start(progress.source.clone())))
-        }
-        _ => pack(page),
-    });
+    let data =
+        use_memo(choices.with_progress && tab != Tab::Gradebook, |&with_progress| match page {
+            Page::Lessons(progress) if !with_progress => {
+                pack(&Page::Lessons(Progress::at_start(progress.source.clone())))
+            }
+            _ => pack(page),
+        });
     let dialog = node.clone();
     // The browser's own closing gives the focus back to the Share button.
     let close = move |()| dialog.cast::<HtmlDialogElement>().iter().for_each(|open| open.close());
-    let switch = edit(&choices, |choices, tab| choices.is_embed = tab == 1);
+    let lesson = if let Page::Lessons(progress) = page { progress.source.clone() } else { None };
+    let tabs = &["Link", "Embed", "Gradebook"][..if lesson.is_some() { 3 } else { 2 }];
+    let switch = edit(&choices, |choices, index: usize| {
+        choices.tab = [Tab::Link, Tab::Embed, Tab::Gradebook][index];
+    });
     html! {
-        <dialog ref={node} class={classes!("share", choices.is_embed.then_some("wide"))}
+        <dialog ref={node} class={classes!("share", (tab == Tab::Embed).then_some("wide"))}
             aria-label="Share" onclose={on_close.reform(|_| ())}>
             <div class="stack">
                 <div class="row">
                     <h2>{"Share"}</h2>
-                    {ui::tabs("Share as", &["Link", "Embed"], choices.is_embed.into(), switch)}
+                    {ui::tabs("Share as", tabs, tab as usize, switch)}
                     {ui::icon_button(Icon::Close, "Close", close.into())}
                 </div>
-                if page.view() == View::Lessons {
+                if page.view() == View::Lessons && tab != Tab::Gradebook {
                     {ui::checkbox(
                         "Include my answers",
                         choices.with_progress,
                         edit(&choices, |choices, on| choices.with_progress = on),
                     )}
                 }
-                {match &*data {
-                    Ok(data) if choices.is_embed => embedding(page, data, &choices, height),
-                    Ok(data) => link(page.view(), data),
-                    Err(error) => ui::error_box(error),
+                {match (&*data, tab, lesson) {
+                    (Err(error), ..) => ui::error_box(error),
+                    (Ok(data), Tab::Embed, _) => embedding(page, data, &choices, height),
+                    (Ok(data), Tab::Gradebook, Some(source)) => {
+                        html! { <Gradebook {source} data={data.clone()} /> }
+                    }
+                    (Ok(data), ..) => link(page.view(), data),
                 }}
             </div>
         </dialog>

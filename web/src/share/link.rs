@@ -120,7 +120,7 @@ impl Fragment {
         pairs.map(|pair| pair.split_once('=').unwrap_or((pair, "")))
     }
 
-    fn parameter(&self, name: &str) -> Option<&str> {
+    pub(super) fn parameter(&self, name: &str) -> Option<&str> {
         self.parameters().find(|&(key, _)| key == name).map(|(_, value)| value)
     }
 
@@ -178,7 +178,7 @@ pub(crate) fn pack(page: &Page) -> Result<String, InputError> {
     if data.len() > MAX_DATA_CHARS { Err(too_large()) } else { Ok(format!("{VERSION}.{data}")) }
 }
 
-fn unpack(text: &str) -> Result<Page, InputError> {
+pub(super) fn unpack(text: &str) -> Result<Page, InputError> {
     let damaged = || {
         let fix = "copy the whole link again; mail and chat programs sometimes cut long ones";
         InputError::new("this link is damaged", fix)

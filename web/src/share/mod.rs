@@ -1,17 +1,25 @@
-//! Links: the state in the URL fragment, and the dialog that hands out a link or a frame.
+//! Links: the state in the URL fragment, and the dialog that hands out a link, a frame or a
+//! package for a gradebook.
 
 mod address;
 mod dialog;
 mod link;
 mod options;
+mod progress;
+mod scorm;
 mod snippet;
+mod zip;
 
 use yew::prelude::*;
 
 use crate::state::{AppState, Page, use_store};
 use crate::ui::{self, Icon};
+use crate::worker::Runner;
 pub(crate) use link::Fragment;
 pub(crate) use options::Options;
+pub(crate) use progress::PackedProgress;
+
+pub(crate) const JOBS: &[Runner] = &[Runner::of::<scorm::Package>()];
 
 /// The state that the page opens with. A bad link counts as none; [`Share`] says what is wrong.
 pub(crate) fn initial_state() -> AppState {
@@ -25,6 +33,10 @@ pub(crate) fn initial_state() -> AppState {
     state.view = fragment.view().unwrap_or(state.view);
     if let Ok(Some(page)) = fragment.page() {
         state.show(page);
+    }
+    if let (Page::Lessons(open), Ok(Some(mut saved))) = (state.page(), fragment.progress()) {
+        saved.source = open.source;
+        state.show(Page::Lessons(saved));
     }
     state
 }

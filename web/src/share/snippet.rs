@@ -2,7 +2,7 @@
 
 use gloo::utils::{document, window};
 
-const SINGLE_FILE: &str = "quorumlab.html";
+pub(super) const SINGLE_FILE: &str = "quorumlab.html";
 
 /// Fits every lab on a page to its content. Sites that strip scripts keep the fixed height.
 const RESIZER: &str = r#"<script>addEventListener("message", ({ data, source }) => {
@@ -31,10 +31,14 @@ pub(super) fn is_local(address: &str) -> bool {
         .any(|s| address.starts_with(s))
 }
 
+/// Text for an element or a quoted attribute, in HTML or XML.
+pub(super) fn escape(text: &str) -> String {
+    let is_unfit = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
+    let marks = [('&', "&amp;"), ('"', "&quot;"), ('<', "&lt;"), ('>', "&gt;")];
+    marks.iter().fold(text.replace(is_unfit, " "), |text, (mark, name)| text.replace(*mark, name))
+}
+
 pub(super) fn iframe(source: &str, title: &str, height: u32, fits_content: bool) -> String {
-    let escape = |text: &str| {
-        text.replace('&', "&amp;").replace('"', "&quot;").replace('<', "&lt;").replace('\n', " ")
-    };
     let frame = format!(
         "<iframe title=\"{}\" width=\"100%\" height=\"{height}\" \
          style=\"border:0\" loading=\"lazy\"\n  \
@@ -52,6 +56,6 @@ mod tests {
     #[test]
     fn a_title_cannot_leave_its_attribute() {
         let html = iframe("lab.html#embed?a&b", "\"><script>", 600, false);
-        assert!(html.contains(r#"title="&quot;>&lt;script>""#) && html.contains("?a&amp;b"));
+        assert!(html.contains(r#"title="&quot;&gt;&lt;script&gt;""#) && html.contains("?a&amp;b"));
     }
 }

@@ -12,7 +12,8 @@ const MAX_PUT_ASIDE: usize = 50;
 
 /// The steps that built-in lessons have gained, each with the place that it took. Links name steps
 /// by their places, so an older link is renumbered. New entries go at the end.
-const ADDED_STEPS: [(&str, usize); 2] = [("quorums", 2), ("load", 2)];
+const ADDED_STEPS: [(&str, usize); 4] =
+    [("quorums", 2), ("load", 2), ("write-back", 5), ("write-back", 6)];
 
 /// The name and the text of each built-in lesson. A file's number gives its place, and no more.
 pub(crate) fn built_in() -> impl Iterator<Item = (&'static str, &'static str)> {
@@ -191,6 +192,14 @@ pub(crate) struct Score {
     pub unaided: usize,
     /// The steps with a question or a goal left to do.
     pub open_steps: Vec<usize>,
+}
+
+impl Score {
+    /// From 0 to 100. Every question and goal weighs the same.
+    pub(crate) fn percent(&self) -> u32 {
+        let (points, tasks) = ((self.right + self.unaided) as f64, self.questions + self.goals);
+        (100.0 * points / tasks.max(1) as f64).round() as u32
+    }
 }
 
 #[cfg(test)]

@@ -135,8 +135,15 @@ pub(crate) fn download(name: &str, text: &str) {
     // Without a byte-order mark, Excel reads a CSV file in the system's code page.
     let mark = if name.to_ascii_lowercase().ends_with(".csv") { "\u{feff}" } else { "" };
     let content = format!("{mark}{}", text.trim_start_matches('\u{feff}'));
-    let url =
-        ObjectUrl::from(Blob::new_with_options(content.as_str(), Some("application/octet-stream")));
+    download_bytes(name, content.as_bytes());
+    let framed = window().parent().ok().flatten().is_some_and(|parent| parent != window());
+    if framed && window().origin() == "null" {
+        offer_to_copy(name, text);
+    }
+}
+
+pub(crate) fn download_bytes(name: &str, bytes: &[u8]) {
+    let url = ObjectUrl::from(Blob::new_with_options(bytes, Some("application/octet-stream")));
     if let Ok(link) = document().create_element("a") {
         let link: HtmlAnchorElement = link.unchecked_into();
         link.set_href(&url);
@@ -144,10 +151,6 @@ pub(crate) fn download(name: &str, text: &str) {
         link.click();
     }
     Timeout::new(DOWNLOAD_MS, move || drop(url)).forget();
-    let framed = window().parent().ok().flatten().is_some_and(|parent| parent != window());
-    if framed && window().origin() == "null" {
-        offer_to_copy(name, text);
-    }
 }
 
 /// A sandboxed frame may drop a download without a word, so there the text is shown as well.

@@ -1,12 +1,13 @@
 //! A goal: its controls, and how the learner's attempt stands.
 
-use quorumlab_core::lesson::{self, Step, Task};
+use quorumlab_core::lesson::{self, Judgement, Method, Step, Task};
 use yew::prelude::*;
 
 use super::Shared;
-use super::findings::{self, Measure, all_hold};
+use super::findings::{self, Judge};
 use super::prose::{inline, paragraphs};
 use super::step::opening;
+use super::witness::Witness;
 use crate::run::{Command, RunView};
 use crate::state::{Session, use_saved};
 use crate::ui;
@@ -32,10 +33,11 @@ pub(super) struct GoalProps {
     /// The learner's scenario, once it differs from the step's.
     pub attempt: Option<Session>,
     pub run: Option<RunView>,
+    pub on_witness: Callback<Option<Witness>>,
 }
 
 #[component]
-pub(super) fn Goal(GoalProps { lesson, index, attempt, run }: &GoalProps) -> Html {
+pub(super) fn Goal(GoalProps { lesson, index, attempt, run, on_witness }: &GoalProps) -> Html {
     let (index, step) = (*index, &lesson.0.steps[*index]);
     let saved = use_saved(|state| &mut state.lessons.open);
     let on_reached = saved.edit(move |progress, ()| progress.attempt_mut(index).solved = true);
@@ -44,8 +46,15 @@ pub(super) fn Goal(GoalProps { lesson, index, attempt, run }: &GoalProps) -> Htm
         attempt.revealed |= !attempt.solved;
     });
     let (job, standing) = use_standing(step, attempt.as_ref(), on_reached);
+    let close_witness = on_witness.clone();
+    use_effect_with(attempt.as_ref().map(Session::in_force), move |_| close_witness.emit(None));
     let Some(goal) = goal_of(step) else { return Html::default() };
 
+    let judgement = findings::judgement(&job).unwrap_or_default();
+    // A goal's own run is on the stage already.
+    let is_offered = goal.check.method != Method::Run && !job.running();
+    let tried = attempt.clone().unwrap_or_else(|| opening(step));
+    let witness = Witness::of(&tried, &goal.check, &judgement).filter(|_| is_offered);
     let mut paths = goal.may_change.clone();
     paths.extend(goal.may_add.iter().any(|&kind| kind != "step").then(|| "fault".to_owned()));
     html! {
@@ -53,7 +62,11 @@ pub(super) fn Goal(GoalProps { lesson, index, attempt, run }: &GoalProps) -> Htm
             <h4 class="eyebrow">{"Goal"}</h4>
             {paragraphs(&goal.text)}
             if let Some(run) = run { {simulate::controls(run, &paths)} }
-            if !matches!(standing, Standing::Refused) { {findings::goal(&goal.require, &job)} }
+            if !matches!(standing, Standing::Refused) {
+                {findings::goal(&goal.check, &judgement, job.running())}
+                {job.status()}
+                if let Some(witness) = witness { {witness.button(on_witness)} }
+            }
             <div class="stack" role="status">{message(goal, &standing)}</div>
             {help(step, goal, run.as_ref(), on_reveal)}
         </div>
@@ -104,14 +117,14 @@ fn help(step: &Step, goal: &lesson::Goal, run: Option<&RunView>, on_reveal: Call
     }
 }
 
-/// Measures each attempt at once, by a whole run in a worker of its own.
+/// Judges each attempt at once, in a worker of its own.
 #[hook]
 fn use_standing(
     step: &Step,
     attempt: Option<&Session>,
     on_reached: Callback<()>,
-) -> (JobHandle<Measure>, Standing) {
-    let job = use_job::<Measure>();
+) -> (JobHandle<Judge>, Standing) {
+    let job = use_job::<Judge>();
     let is_refused = attempt.is_some_and(|session| !session.entries.is_empty());
     // A memo and not an effect, so that no draw pairs this attempt with the last one's findings.
     let remarks = use_memo(attempt.map(Session::in_force), |attempt| {
@@ -119,15 +132,15 @@ fn use_standing(
         let (goal, scenario) = (goal_of(step)?, session.scenario().ok()?);
         let objection = goal.objection(&step.scenario, &scenario);
         let counts = objection.is_none();
-        job.start_then(&(session, goal.require.clone()), move |findings| {
-            if counts && all_hold(findings) {
+        job.start_then(&vec![(session, goal.check.clone())], move |judgements| {
+            if counts && judgements.iter().all(Judgement::passes) {
                 on_reached.emit(());
             }
         });
         Some((objection, goal.reply(&scenario).map(str::to_owned)))
     });
     let is_measured = remarks.is_some() && !job.running() && job.error().is_none();
-    let is_met = job.output().is_some_and(|findings| all_hold(&findings));
+    let is_met = findings::judgement(&job).is_some_and(|judgement| judgement.passes());
     let standing = match Option::clone(&remarks).unwrap_or_default() {
         _ if is_refused => Standing::Refused,
         (Some(objection), _) => Standing::AgainstRules(objection),

@@ -8,6 +8,7 @@ mod prose;
 mod question;
 mod reader;
 mod step;
+mod witness;
 
 use std::rc::Rc;
 
@@ -18,8 +19,11 @@ use crate::state::lessons::Source;
 use crate::state::{Store, use_saved};
 use crate::worker::Runner;
 
-pub(crate) const JOBS: &[Runner] =
-    &[Runner::of::<findings::Measure>(), Runner::of::<mistakes::Test>()];
+pub(crate) const JOBS: &[Runner] = &[
+    Runner::of::<findings::Judge>(),
+    Runner::of::<witness::Shorten>(),
+    Runner::of::<mistakes::Test>(),
+];
 
 /// Opens a lesson, or the list, as a new place for Back to return from.
 fn open(store: &Store, source: Option<Source>) {

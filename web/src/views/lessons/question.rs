@@ -3,7 +3,7 @@
 use quorumlab_core::lesson::Task;
 use yew::prelude::*;
 
-use super::findings::{self, Measure, all_hold};
+use super::findings::{self, Judge};
 use super::prose::{inline, paragraphs};
 use super::{Shared, step};
 use crate::state::use_saved;
@@ -20,7 +20,7 @@ pub(super) struct QuestionProps {
 
 #[component]
 pub(super) fn Question(&QuestionProps { ref lesson, index, chosen }: &QuestionProps) -> Html {
-    let job = use_job::<Measure>();
+    let job = use_job::<Judge>();
     let on_answer = use_saved(|state| &mut state.lessons.open).edit(move |progress, answer| {
         progress.attempt_mut(index).answer.get_or_insert(answer);
     });
@@ -28,16 +28,17 @@ pub(super) fn Question(&QuestionProps { ref lesson, index, chosen }: &QuestionPr
     use_effect_with((), move |()| {
         let step = &shared.0.steps[index];
         if let Some(Task::Question(question)) = &step.task
-            && !question.evidence.is_empty()
+            && !question.evidence.conditions.is_empty()
         {
-            starter.start(&(step::opening(step), question.evidence.clone()));
+            starter.start(&vec![(step::opening(step), question.evidence.clone())]);
         }
     });
     let Some(Task::Question(question)) = &lesson.0.steps[index].task else {
         return Html::default();
     };
 
-    let is_contradicted = job.output().is_some_and(|findings| !all_hold(&findings));
+    let judgement = findings::judgement(&job).unwrap_or_default();
+    let is_contradicted = !judgement.passes();
     let option = |(index, text): (usize, &String)| {
         let (class, icon) = match chosen.filter(|_| !is_contradicted) {
             Some(_) if index == question.answer => ("good", Some(Icon::Tick)),
@@ -72,7 +73,10 @@ pub(super) fn Question(&QuestionProps { ref lesson, index, chosen }: &QuestionPr
                 <div class="stack" role="status">
                     if chosen.is_some() { {verdict}{paragraphs(&question.explanation)} }
                 </div>
-                if chosen.is_some() { {findings::evidence(&question.evidence, &job)} }
+                if chosen.is_some() {
+                    {findings::evidence(&question.evidence, &judgement, job.running())}
+                    {job.status()}
+                }
             </div>
         </>
     }

@@ -23,7 +23,8 @@ pub(super) struct ReaderProps {
 #[component]
 pub(super) fn Reader(ReaderProps { lesson, progress }: &ReaderProps) -> Html {
     let store = use_store();
-    let is_embedded = use_context::<frame::Frame>().is_some();
+    let frame = use_context::<frame::Frame>();
+    let (is_embedded, is_scored) = (frame.is_some(), frame.is_some_and(|it| it.keeps_progress));
     let count = lesson.0.steps.len();
     let index = progress.step.min(count);
     let saved = use_saved(|state| &mut state.lessons.open);
@@ -53,7 +54,8 @@ pub(super) fn Reader(ReaderProps { lesson, progress }: &ReaderProps) -> Html {
     let restart = saved.edit(|progress, ()| *progress = Progress::at_start(progress.source.take()));
     let onward = html! {
         <>
-            {ui::button("Start again", restart)}
+            // A second go would be one with the answers known.
+            if !is_scored { {ui::button("Start again", restart)} }
             if !is_embedded { {next_lesson(&store, progress)} }
         </>
     };

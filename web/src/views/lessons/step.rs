@@ -6,6 +6,7 @@ use yew::prelude::*;
 
 use super::goal::Goal;
 use super::question::Question;
+use super::witness::{Witness, WitnessView};
 use super::{Shared, prose};
 use crate::run::{Command, RunView};
 use crate::state::lessons::Attempt;
@@ -34,6 +35,8 @@ pub(super) fn StepView(StepProps { lesson, index, attempt, go }: &StepProps) -> 
     let saved = use_saved(|state| &mut state.lessons.open);
     let frame = use_context::<frame::Frame>();
     let run = use_state(|| None::<RunView>);
+    let witness = use_state_eq(|| None::<Witness>);
+    let on_witness = use_callback(witness.setter(), |shown, witness| witness.set(shown));
     let (text_node, run_node) = (use_node_ref(), use_node_ref());
     let open_question = match &step.task {
         Some(Task::Question(question)) if attempt.answer.is_none() => Some(question),
@@ -53,7 +56,9 @@ pub(super) fn StepView(StepProps { lesson, index, attempt, go }: &StepProps) -> 
         panels: Panels::named(panels),
         locked: is_predicting,
         hides_outcome: is_predicting,
-        suspended: is_predicting || frame.is_some_and(|frame| !frame.is_on_screen),
+        suspended: is_predicting
+            || witness.is_some()
+            || frame.is_some_and(|frame| !frame.is_on_screen),
         full_speed: false,
     };
     let own_text = step.scenario.to_toml();
@@ -63,7 +68,8 @@ pub(super) fn StepView(StepProps { lesson, index, attempt, go }: &StepProps) -> 
     });
     let on_frame = use_callback(run.setter(), |frame, run| run.set(Some(frame)));
     let exhibit = step.exhibit.and_then(|name| drawings::exhibit(name, is_predicting));
-    let class = classes!("lesson-run", step.panels.contains(&"charts").then_some("with-charts"));
+    let has_charts = step.panels.contains(&"charts") || witness.is_some();
+    let class = classes!("lesson-run", has_charts.then_some("with-charts"));
     html! {
         <div class="lesson-step">
             <section class="lesson-text stack" aria-labelledby="step-title">
@@ -73,7 +79,7 @@ pub(super) fn StepView(StepProps { lesson, index, attempt, go }: &StepProps) -> 
                     <Question lesson={lesson.clone()} {index} chosen={attempt.answer} />
                 } else if let Some(Task::Goal(_)) = step.task {
                     <Goal lesson={lesson.clone()} {index} attempt={attempt.session.clone()}
-                        run={Option::clone(&run)} />
+                        run={Option::clone(&run)} on_witness={&on_witness} />
                 }
                 {turn_buttons(lesson, index, attempt, go)}
             </section>
@@ -83,8 +89,14 @@ pub(super) fn StepView(StepProps { lesson, index, attempt, go }: &StepProps) -> 
                 } else if is_predicting && panels.is_empty() {
                     <p class="lesson-veil">{"The run appears here once you have predicted it."}</p>
                 } else {
-                    <Simulate session={(*session).clone()} {options} charts={step.charts.clone()}
-                        {on_change} {on_frame} />
+                    // It stays, as the goal's controls change its scenario.
+                    <div hidden={witness.is_some()}>
+                        <Simulate session={(*session).clone()} {options}
+                            charts={step.charts.clone()} {on_change} {on_frame} />
+                    </div>
+                }
+                if let Some(witness) = Option::clone(&witness) {
+                    <WitnessView {witness} on_close={on_witness.reform(|()| None)} />
                 }
             </div>
         </div>

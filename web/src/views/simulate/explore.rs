@@ -1,13 +1,13 @@
 //! "Try every schedule": searches all runs of a few operations, in a worker.
 
 use quorumlab_core::experiment::explore;
-use quorumlab_core::scenario::quote;
 use quorumlab_core::{ExploreLimits, InputError};
 use serde::{Deserialize, Serialize};
 use web_sys::Element;
 use yew::prelude::*;
 
 use super::hunt::Bug;
+use crate::form::{self, Form};
 use crate::format;
 use crate::run::{Command, RunView};
 use crate::state::Session;
@@ -16,14 +16,6 @@ use crate::worker::{Job, Reporter, use_job};
 
 /// A tab on a phone may get little more.
 const MAX_BYTES: usize = 512 << 20;
-
-/// The keys of the scope with their labels. The form starts from the scenario's values.
-const KEYS: [(&str, &str); 4] = [
-    ("explore.clients", "Each client's writes and reads, as in w, r r"),
-    ("explore.restarts", "Restarts of servers"),
-    ("explore.timers", "Timers that may fire"),
-    ("explore.duplicates", "Messages that may arrive twice"),
-];
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Explored {
@@ -38,28 +30,11 @@ pub(super) struct Explore;
 
 impl Job for Explore {
     const NAME: &str = "explore";
-    /// With what the form holds for each of [`KEYS`].
-    type Input = (Session, [String; 4]);
+    type Input = Session;
     type Output = Explored;
 
-    fn run(
-        (origin, mut values): Self::Input,
-        reporter: &Reporter<Explored>,
-    ) -> Result<Explored, InputError> {
-        values[0] = format!(
-            "[{}]",
-            values[0].split(',').map(|it| quote(it.trim())).collect::<Vec<_>>().join(", ")
-        );
-        let edits: Vec<_> = KEYS
-            .iter()
-            .zip(&values)
-            .map(|((path, _), value)| (*path, Some(value.as_str())))
-            .collect();
-        // The error's line is one of a text that the user has not seen.
-        let scenario = origin
-            .scenario()?
-            .edited(&edits)
-            .map_err(|error| InputError::new(error.cause(), error.fix()))?;
+    fn run(origin: Session, reporter: &Reporter<Explored>) -> Result<Explored, InputError> {
+        let scenario = origin.scenario()?;
         let mut limits = ExploreLimits::default();
         limits.max_bytes = MAX_BYTES;
         let result = explore(&scenario, limits, &mut |search| {
@@ -81,8 +56,7 @@ pub(super) struct TryEveryScheduleProps {
 pub(super) fn TryEverySchedule(
     TryEveryScheduleProps { run, is_quiet }: &TryEveryScheduleProps,
 ) -> Html {
-    let (job, typed) = (use_job::<Explore>(), use_mut_ref(<[Option<String>; 4]>::default));
-    let (redraw, is_open) = (use_force_update(), use_state_eq(|| false));
+    let (job, is_open) = (use_job::<Explore>(), use_state_eq(|| false));
     let load = |label: &str, session: &Session| {
         let session = session.clone();
         ui::button(label, run.on(move |()| Command::Load(session.clone())))
@@ -99,29 +73,17 @@ pub(super) fn TryEverySchedule(
         return Html::default();
     }
 
-    let stated = KEYS
-        .map(|(path, _)| run.scenario.value(path).unwrap_or("w, r r").replace(['[', ']', '"'], ""));
-    let values = {
-        let typed = typed.clone();
-        move || -> [String; 4] {
-            std::array::from_fn(|at| {
-                typed.borrow()[at].clone().unwrap_or_else(|| stated[at].clone())
-            })
-        }
-    };
-    let field = |(at, value): (usize, String)| {
-        let (typed, redraw) = (typed.clone(), redraw.clone());
-        let commit = move |text| {
-            typed.borrow_mut()[at] = Some(text);
-            redraw.force_update();
-        };
-        ui::text_field(KEYS[at].1, &value, commit.into())
-    };
-    let fields: Html = values().into_iter().enumerate().map(field).collect();
-    let (runner, scenario) = (job.clone(), run.scenario.clone());
+    let (runner, player, entries) = (job.clone(), run.player().clone(), run.session().entries);
+    let scenario = player.scenario().unwrap_or_else(|| run.scenario.clone());
+    let form = Form { scenario: &scenario, entries: &entries, on_edit: run.on(Command::Edit) };
+    let scope = scenario.fields().iter().filter(|field| field.path.starts_with("explore."));
+    let refusal = player.refusal().map(|it| form::refusal(&it, run.on(|()| Command::Report(None))));
+    // From the player, which already has a value that was typed just before the press.
     let start = move |()| {
         runner.clear();
-        runner.start(&(Session::of(&scenario), values()));
+        if let Some(scenario) = player.scenario().filter(|_| player.refusal().is_none()) {
+            runner.start(&Session::of(&scenario));
+        }
     };
     let result = explored.as_deref().filter(|it| it.origin.text == run.scenario.to_toml());
     let content = match run.scenario.check_explorable() {
@@ -131,8 +93,10 @@ pub(super) fn TryEverySchedule(
                 <p class="note">
                     {"For a few operations, every order of the messages can be tried."}
                 </p>
-                {fields}
+                {for scope.map(|field| form::setting(&form, field))}
                 <div class="row">{ui::button("Try them all", start.into())}</div>
+                // Under the button, which must not move when pressing it mends the value.
+                if let Some(refusal) = refusal { {refusal} }
                 {job.status()}
                 if let Some(Explored { summary, warnings, bug, .. }) = result {
                     <div class={classes!("callout", bug.as_ref().map(|_| "fault"))}>

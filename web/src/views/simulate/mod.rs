@@ -244,16 +244,16 @@ fn use_player(props: &SimulateProps) -> Player {
     }
     use_effect_with(player.clone(), |player| {
         player.send(Command::Load(session));
-        let (player, shortcuts) = (player.clone(), keys::listen(player.clone()));
-        move || {
-            drop(shortcuts);
-            player.close();
-        }
+        let player = player.clone();
+        move || player.close()
     });
     use_effect_with(
         (player.clone(), options.suspended, options.locked),
         |(player, suspended, locked)| {
             player.configure(*suspended, *locked);
+            // The keys are for the run in sight.
+            let shortcuts = (!suspended).then(|| keys::listen(player.clone()));
+            move || drop(shortcuts)
         },
     );
     player
