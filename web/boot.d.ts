@@ -4,10 +4,15 @@ declare const wasm_bindgen: {
   initSync(options: { module: WebAssembly.Module }): unknown;
 };
 
+/** From unpack.js: the WebAssembly module in a packed program. */
+declare var unpackProgram: (packed: Uint8Array) => Uint8Array<ArrayBuffer>;
+
 /** What boot.js offers to index.html and to the Rust code. */
 declare var quorumlab: {
   startFromUrl(url: string): Promise<void>;
-  startFromText(gzippedBase64: string): Promise<void>;
+  startFromText(base64: string): Promise<void>;
+  singleFile(): Promise<string>;
+  singleFileUrl(): string;
   startWorker(): Worker;
   fail(message: string): void;
 };

@@ -10,6 +10,10 @@ globalThis.quorumlab = (() => {
   let workerUrl;
   /** @type {Worker | undefined} */
   let earlyWorker;
+  /** @type {Element | undefined} The single file as it was before the program changed it. */
+  let ownSource;
+  /** @type {string | undefined} */
+  let ownUrl;
 
   /** A worker's whole script, beside the glue. It travels as text, so it can use nothing above. */
   function workerMain() {
@@ -94,7 +98,7 @@ globalThis.quorumlab = (() => {
   }
 
   /**
-   * @param {() => Promise<ArrayBuffer>} load
+   * @param {() => Promise<Uint8Array>} load Gives the packed program.
    * @param {string} advice What to do if `load` fails.
    */
   async function start(load, advice) {
@@ -105,7 +109,7 @@ globalThis.quorumlab = (() => {
       return showFailure("Quorum Lab needs WebAssembly", advice, "WebAssembly is not available");
     }
     try {
-      program = await WebAssembly.compile(await load());
+      program = await WebAssembly.compile(unpackProgram(await load()));
       startEarlyWorker();
       await wasm_bindgen({ module_or_path: program });
       document.querySelector("#boot[role=status]")?.remove();
@@ -114,34 +118,65 @@ globalThis.quorumlab = (() => {
     }
   }
 
+  /**
+   * @param {string} url
+   * @returns {Promise<Response>}
+   */
+  async function download(url) {
+    const response = await fetch(url);
+    if (!response.ok) throw new Error(`${url}: HTTP status ${response.status}`);
+    return response;
+  }
+
+  /**
+   * @param {string} base64
+   * @returns {Uint8Array}
+   */
+  function fromBase64(base64) {
+    const text = atob(base64);
+    const bytes = new Uint8Array(text.length);
+    for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+    return bytes;
+  }
+
+  /** @returns {string | undefined} */
+  function ownText() {
+    return ownSource && `<!doctype html>\n${ownSource.outerHTML}\n`;
+  }
+
+  /**
+   * An address of quorumlab.html that this page may open. The single file may open only a Blob.
+   * @returns {string}
+   */
+  function singleFileUrl() {
+    if (!ownSource) return "quorumlab.html";
+    return (ownUrl ??= URL.createObjectURL(new Blob([ownText() ?? ""], { type: "text/html" })));
+  }
+
   return {
     startWorker,
+    singleFileUrl,
+
+    /** The text of quorumlab.html. Only the site, which has it beside itself, makes a request. */
+    async singleFile() {
+      return ownText() ?? (await download(singleFileUrl())).text();
+    },
 
     /** @param {string} url */
     startFromUrl(url) {
       const advice =
         "Check that the whole folder was uploaded. " +
         "From a local file or in a sandboxed frame, open quorumlab.html instead of index.html.";
-      // Not compileStreaming, which refuses a file served with the wrong MIME type.
-      return start(async () => {
-        const response = await fetch(url);
-        if (!response.ok) throw new Error(`${url}: HTTP status ${response.status}`);
-        return response.arrayBuffer();
-      }, advice);
+      return start(async () => new Uint8Array(await (await download(url)).arrayBuffer()), advice);
     },
 
-    /** @param {string} gzippedBase64 */
-    startFromText(gzippedBase64) {
+    /** @param {string} base64 */
+    startFromText(base64) {
+      ownSource = /** @type {Element} */ (document.documentElement.cloneNode(true));
       const advice =
         "The file may be incomplete, the browser too old, or WebAssembly forbidden by the " +
         "site's content security policy. Copy the file again, and use a current browser.";
-      return start(() => {
-        const text = atob(gzippedBase64);
-        const bytes = new Uint8Array(text.length);
-        for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
-        const unpacked = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
-        return new Response(unpacked).arrayBuffer();
-      }, advice);
+      return start(async () => fromBase64(base64), advice);
     },
 
     /** @param {string} message */

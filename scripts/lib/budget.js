@@ -53,7 +53,7 @@ function report(what, value, most, unit) {
   if (value > most) process.exitCode = 1;
 }
 
-const program = readdirSync(DIST).filter((name) => /\.(js|wasm)$/.test(name));
+const program = readdirSync(DIST).filter((name) => /\.(js|bin)$/.test(name));
 report("site, gzipped", gzippedKb(["index.html", ...program]), MAX_GZIPPED_KB, "kB");
 report("quorumlab.html, gzipped", gzippedKb(["quorumlab.html"]), MAX_GZIPPED_KB, "kB");
 

@@ -9,7 +9,7 @@ import { DIST, labTest, readText } from "./support/lab.js";
 const local = (name) => pathToFileURL(join(DIST, name)).href;
 
 labTest("the site plays under a sub-path with a wrong MIME type", async ({ page, open }) => {
-  const wasm = page.waitForResponse(/\.wasm$/);
+  const wasm = page.waitForResponse(/\.wasm\.bin$/);
   await open();
   assert.match((await wasm).url(), /\/courses\/cs101\//);
   assert.equal((await wasm).headers()["content-type"], "text/plain");
@@ -35,7 +35,7 @@ labTest("index.html from file:// points to the single file", async ({ page, open
 });
 
 labTest("an indicator shows until the program has arrived", async ({ page, site }) => {
-  const held = new Promise((hold) => page.route(/\.wasm$/, hold));
+  const held = new Promise((hold) => page.route(/\.wasm\.bin$/, hold));
   await page.goto(site.url);
   await page.getByText("Loading Quorum Lab").waitFor();
   await (await held).continue();

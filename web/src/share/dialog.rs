@@ -194,9 +194,7 @@ fn embedding(page: &Page, data: &str, choices: &UseReducerHandle<Choices>, heigh
     let subject = scenario.as_ref().map_or(page.view().title(), |scenario| scenario.title());
     let (source, title) =
         (format!("{}{fragment}", choices.address), format!("Quorum Lab: {subject}"));
-    // Browsers refuse to nest a page in itself without end, and judge that by its address.
-    let here = snippet::page_address();
-    let preview = format!("{here}{}preview{fragment}", if here.contains('?') { '&' } else { '?' });
+    let preview = format!("{}{fragment}", snippet::single_file_url());
     let theme = THEMES.iter().position(|&theme| theme == options.theme).unwrap_or(0);
     html! {
         <div class="embedding">
@@ -214,7 +212,7 @@ fn embedding(page: &Page, data: &str, choices: &UseReducerHandle<Choices>, heigh
                     edit(choices, |choices, text: String| choices.address = text.trim().to_owned()),
                 )}
                 <p class="note">
-                    <a href={snippet::single_file_address()} download="quorumlab.html">
+                    <a href={snippet::single_file_url()} download="quorumlab.html">
                         {"Download the lab as one file"}
                     </a>
                     {", upload it to your course, and enter its address here."}

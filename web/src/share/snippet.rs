@@ -1,6 +1,14 @@
 //! The addresses and the HTML that the dialog hands out.
 
 use gloo::utils::{document, window};
+use wasm_bindgen::prelude::*;
+
+#[wasm_bindgen(js_namespace = quorumlab)]
+extern "C" {
+    /// Where this page may load the single file from. It is no address to hand out.
+    #[wasm_bindgen(js_name = singleFileUrl)]
+    pub(super) fn single_file_url() -> String;
+}
 
 pub(super) const SINGLE_FILE: &str = "quorumlab.html";
 
