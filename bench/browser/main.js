@@ -1,7 +1,7 @@
 // Measures the built app in Chromium against its goals, and prints the figures as Markdown.
 //
 //   scripts/build && cargo build --release -p quorumlab
-//   node bench/browser/main.js [speed] [cone] [tasks] [rewind] [memory] [--minutes 30]
+//   node bench/browser/main.js [speed] [cone] [store] [tasks] [rewind] [memory] [--minutes 30]
 //
 // The exit status is 1 if a goal is missed.
 
@@ -12,10 +12,11 @@ import { cone } from "./cone.js";
 import { memory } from "./memory.js";
 import { rewind } from "./rewind.js";
 import { speed } from "./speed.js";
+import { store } from "./store.js";
 import { tasks } from "./tasks.js";
 
 /** @type {Record<string, (bench: import("./lab.js").Bench) => Promise<import("./lab.js").Section>>} */
-const MEASUREMENTS = { speed, cone, tasks, rewind, memory };
+const MEASUREMENTS = { speed, cone, store, tasks, rewind, memory };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -46,7 +46,7 @@ pub(crate) fn anomalies(anomalies: &Anomalies) -> String {
     rows.extend(anomalies.staleness_ms.map(|it| {
         vec!["staleness".into(), format!("mean {:.1} ms, at most {:.1} ms", it.mean, it.max)]
     }));
-    columns(&rows) + &notes(anomalies.note().as_slice())
+    columns(&rows) + &*notes(anomalies.note().as_slice())
 }
 
 /// A small failing run, step by step.

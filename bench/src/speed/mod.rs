@@ -12,6 +12,7 @@ mod simulator;
 mod square;
 #[cfg(feature = "peers")]
 mod stateright;
+mod store;
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};
@@ -31,6 +32,7 @@ pub(crate) const ENTRIES: &[crate::Entry] = &[
     ("coding", coding::section),
     ("square", square::section),
     ("cone", cone::section),
+    ("store", store::section),
 ];
 
 /// The result of `work`, and the shortest of its times in seconds. It runs five times, or fewer

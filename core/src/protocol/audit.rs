@@ -91,6 +91,12 @@ pub trait Auditor<P: Protocol>: Clone + Default + Send {
         Vec::new()
     }
 
+    /// The picture while the user looks at one [part](super::Message::part) of the system.
+    #[doc(hidden)]
+    fn picture_of_part(&self, world: &World<'_, P>, _part: u32) -> Vec<u8> {
+        self.picture(world)
+    }
+
     /// The state as JSON for `--dump`, if the rows of [`Node::inspect`] do not do.
     #[doc(hidden)]
     fn dump(&self, _world: &World<'_, P>) -> Option<String> {

@@ -30,7 +30,10 @@ mod explorable;
 mod faults;
 mod gauges;
 mod id;
+pub(crate) mod movable;
+mod nest;
 mod node;
+pub(crate) mod paxos;
 pub(crate) mod retransmit;
 pub(crate) mod store;
 #[cfg(test)]

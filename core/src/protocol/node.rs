@@ -127,6 +127,12 @@ pub trait Message: Clone + Send {
         0
     }
 
+    /// The part of the system that it concerns, such as a shard, if there are parts to look at.
+    #[doc(hidden)]
+    fn part(&self) -> Option<u32> {
+        None
+    }
+
     /// The name and the content, in a few words.
     fn describe(&self) -> String {
         self.name().into()

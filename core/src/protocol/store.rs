@@ -40,6 +40,11 @@ impl TagSource {
         self.last_counter = self.last_counter.max(seen.counter) + 1;
         Tag { counter: self.last_counter, writer }
     }
+
+    /// Takes note that the writer has used this counter elsewhere.
+    pub(crate) fn skip(&mut self, counter: u64) {
+        self.last_counter = self.last_counter.max(counter);
+    }
 }
 
 /// A value with the tag of its write. The default is the empty register.
@@ -84,6 +89,11 @@ impl Registers {
     #[inline]
     pub(crate) fn keep_newer(&mut self, key: Key, offered: Tagged) {
         self.0.entry(key).or_default().keep_newer(offered);
+    }
+
+    /// By rising key.
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (Key, Tagged)> {
+        self.0.iter().map(|(&key, &stored)| (key, stored))
     }
 
     /// Takes whatever is newer in `other`.

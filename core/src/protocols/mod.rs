@@ -7,6 +7,7 @@ pub mod register;
 #[cfg(feature = "script")]
 pub mod script;
 pub mod square;
+pub mod store;
 pub mod weighted;
 
 pub use catalog::Entry;
@@ -53,12 +54,18 @@ pub const CATALOG: &[Entry] = &[
         paper: "Kniesburges, Koutsopoulos and Scheideler, “CONE-DHT: A distributed \
                 self-stabilizing algorithm for a heterogeneous storage system”",
         summary: "Each host holds a share of the keys that fits its capacity.",
-        replaced_keys: &[
-            ("capacity", &["capacities", "hosts_file"]),
-            ("capacities", &["capacity", "hosts_file", "hosts"]),
-            ("hosts_file", &["capacity", "capacities", "hosts"]),
-        ],
+        replaced_keys: cone::REPLACED_KEYS,
         ..Entry::of::<cone::Cone>()
+    },
+    Entry {
+        title: "One store: all of them together",
+        paper: "The systems above, joined by reconfiguration after Lynch and Shvartsman, “RAMBO: A \
+                Reconfigurable Atomic Memory Service for Dynamic Networks”",
+        summary: "Each shard has a group of hosts that picks its own successors, so data outlives \
+                  every host.",
+        main_keys: &["hosts", "shards", "group"],
+        replaced_keys: cone::REPLACED_KEYS,
+        ..Entry::explorable::<store::Store>()
     },
     #[cfg(feature = "script")]
     Entry {

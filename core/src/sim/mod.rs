@@ -58,7 +58,7 @@ trait Driver: Send {
     fn tracer(&self) -> &tracer::Tracer;
     fn set_tracer(&mut self, tracer: tracer::Tracer);
     fn report(&self) -> Report;
-    fn snapshot(&self) -> Snapshot;
+    fn snapshot(&self, part: Option<u32>) -> Snapshot;
     fn flights_among(&self, ids: &[NodeId]) -> Vec<Flight>;
     fn inspect(&self, id: NodeId) -> Option<NodeDetail>;
     fn dump(&self) -> String;
@@ -134,7 +134,12 @@ impl Simulation {
     }
 
     pub fn snapshot(&self) -> Snapshot {
-        self.0.snapshot()
+        self.snapshot_of(None)
+    }
+
+    /// A snapshot whose picture and flights are those of one part of the system, such as a shard.
+    pub fn snapshot_of(&self, part: Option<u32>) -> Snapshot {
+        self.0.snapshot(part)
     }
 
     /// Every message in flight between these nodes, even if a snapshot has only a sample.

@@ -53,6 +53,12 @@ impl Snapshot {
     pub fn picture<T: DeserializeOwned>(&self) -> Option<T> {
         postcard::from_bytes(&self.picture).ok()
     }
+
+    /// The same moment with the picture of a nested protocol.
+    #[must_use]
+    pub fn with_picture(&self, picture: Vec<u8>) -> Self {
+        Self { picture, ..self.clone() }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -9,6 +9,7 @@ mod coded;
 mod cone;
 mod register;
 mod square;
+mod store;
 mod weighted;
 
 use std::fmt::{Display, Write};
@@ -27,6 +28,7 @@ pub fn generate(kind: &str, flaw: Option<&str>, seed: u64) -> Scenario {
         "square" => square::draw(&mut draft),
         "coded" => coded::draw(&mut draft),
         "cone" => cone::draw(&mut draft),
+        "store" => store::draw(&mut draft),
         _ => draft.surroundings(),
     }
     crate::scenario(&draft.into_text())

@@ -21,4 +21,5 @@ mod quorums;
 mod scenarios;
 mod simulator;
 mod square;
+mod store;
 mod weighted;

@@ -6,6 +6,7 @@ mod land;
 pub(crate) mod register;
 pub(crate) mod sites;
 pub(crate) mod square;
+mod store;
 pub(crate) mod weighted;
 
 use quorumlab_core::protocols::weighted::approaches::Approach;
@@ -24,6 +25,7 @@ const DRAWINGS: &[(&str, Draw)] = &[
     ("square", square::drawing),
     ("coded", coded::drawing),
     ("cone", cone::drawing),
+    ("store", store::drawing),
 ];
 
 /// The drawing of the present moment.

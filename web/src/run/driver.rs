@@ -50,6 +50,7 @@ pub(crate) struct Request {
     pub session: Option<Session>,
     pub destination: Destination,
     pub selected: Option<NodeId>,
+    pub part: Option<u32>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -80,7 +81,7 @@ impl Job for Advance {
             let simulation = playback.simulation();
             let report = simulation.status().has_ended.then(|| simulation.report());
             Ok(Frame {
-                snapshot: simulation.snapshot(),
+                snapshot: simulation.snapshot_of(request.part),
                 detail: request.selected.and_then(|id| simulation.inspect(id)),
                 theory: *theory,
                 has_arrived,

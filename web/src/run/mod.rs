@@ -66,6 +66,8 @@ pub(crate) enum Command {
     /// Simulated seconds in a real one.
     Speed(f64),
     Select(Option<NodeId>),
+    /// Shows one part of the system, such as a shard, or all of it again.
+    LookAt(Option<u32>),
     /// Adds a fault or a step to the scenario, at the present time.
     Act(Action),
     /// Changes the scenario and stays at the present time.

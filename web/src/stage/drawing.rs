@@ -45,6 +45,11 @@ pub(crate) trait Drawing {
         scene.nearest(at)
     }
 
+    /// What a click on anything but a node or a message does.
+    fn click(&self, _scene: &Scene, _at: Point) -> Option<Command> {
+        None
+    }
+
     /// What letting go of a drag does. While the drag lasts, [`Scene::drag`] has it for a preview.
     fn drag(&self, _scene: &Scene, _drag: Drag) -> Option<Command> {
         None

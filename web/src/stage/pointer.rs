@@ -21,6 +21,8 @@ pub(super) struct State {
     stroke: Vec<Point>,
     /// The node under the pointer, or the one that it was pressed on.
     node: Option<NodeId>,
+    /// Whether the drawing has something else to click there.
+    is_on_control: bool,
     pointed_message: Option<Flight>,
     picked_message: Option<Flight>,
 }
@@ -38,6 +40,8 @@ impl State {
         let message = messages::nearest(&placed, at).filter(|message| message.selector.is_some());
         self.node = drawing.pick(scene, at).filter(|_| message.is_none());
         self.pointed_message = message.cloned();
+        self.is_on_control =
+            self.node.is_none() && message.is_none() && drawing.click(scene, at).is_some();
     }
 
     fn release(&mut self, Composition { scene, drawing, .. }: &Composition) -> Option<Command> {
@@ -49,6 +53,8 @@ impl State {
             Some(Command::Act(Action::Partition(groups)))
         } else if let Some(drag) = drag {
             drawing.drag(scene, drag).filter(|_| !scene.run.locked)
+        } else if self.is_on_control {
+            drawing.click(scene, *stroke.first()?)
         } else {
             self.picked_message = self.pointed_message.clone();
             Some(Command::Select(self.node))
@@ -137,6 +143,7 @@ impl Pointer {
         match state.is_cutting {
             true => "cutting",
             false if state.node.is_some() || state.pointed_message.is_some() => "pointing",
+            false if state.is_on_control => "pointing",
             false => "",
         }
     }

@@ -6,7 +6,6 @@ use alloc::vec::Vec;
 use super::message::{Answer, Content, Header, Message, Question};
 use super::records::{Phase, Record, Share, Tag};
 use super::{Coded, Context, Flaw, Note, Timer, payload};
-use crate::coding;
 use crate::protocol::retransmit::Round;
 use crate::protocol::{self, Inspection, Node, NodeId, Outcome, Request, Value};
 
@@ -53,7 +52,7 @@ pub(super) struct Operation {
 }
 
 impl Operation {
-    fn new(request: Request, began_us: u64) -> Self {
+    pub(super) fn new(request: Request, began_us: u64) -> Self {
         let step = Step::Query { incarnation: 0 };
         Self { request, began_us, step, tag: Tag::EMPTY, epoch: 0, shares: Vec::new() }
     }
@@ -78,6 +77,8 @@ pub(crate) struct Client {
     pub(super) waited_ticks: u8,
     /// A crash takes this with it, and the servers are asked for it.
     pub(super) incarnation: Option<u32>,
+    /// The highest counter that it has used for a write that may have moved to other servers.
+    pub(super) skipped_counter: u64,
 }
 
 impl protocol::Client<Coded> for Client {
@@ -154,10 +155,16 @@ impl Node<Coded> for Client {
 
 impl Client {
     pub(super) fn new() -> Self {
-        Self { operation: None, round: Round::default(), waited_ticks: 0, incarnation: Some(0) }
+        Self {
+            operation: None,
+            round: Round::default(),
+            waited_ticks: 0,
+            incarnation: Some(0),
+            skipped_counter: 0,
+        }
     }
 
-    fn begin_round(&mut self, context: &mut Context<'_>, operation: Operation) {
+    pub(super) fn begin_round(&mut self, context: &mut Context<'_>, operation: Operation) {
         self.operation = Some(operation);
         self.round.begin(context);
         self.waited_ticks = 0;
@@ -233,7 +240,10 @@ impl Client {
             (Step::Fetch, _) => return finish_read(context, &operation),
             (Step::Query { incarnation: known }, Some(value)) => match self.incarnation {
                 Some(incarnation) if incarnation >= known => {
-                    prepare_write(context, &mut operation, incarnation, value)
+                    // Only plain CAS can wrap here: other servers name no tag from `max_tag` up.
+                    let counter = operation.tag.counter.max(self.skipped_counter).wrapping_add(1);
+                    let tag = Tag { counter, writer: context.id().number(), incarnation };
+                    prepare_write(context, &mut operation, tag, value)
                 }
                 // The query is repeated, so that a quorum knows the new incarnation before its use.
                 _ => {
@@ -264,21 +274,15 @@ impl Client {
     }
 }
 
-fn prepare_write(
+pub(super) fn prepare_write(
     context: &mut Context<'_>,
     operation: &mut Operation,
-    incarnation: u32,
+    tag: Tag,
     value: Value,
 ) {
-    let coded = context.protocol();
-    // Only plain CAS can wrap here: self-stabilizing servers name no tag from `max_tag` up.
-    let counter = operation.tag.counter.wrapping_add(1);
     let seed = core::array::from_fn(|_| context.rng().bits() as u8);
-    let bytes = payload::bytes_of(value, coded.size.value_bytes);
-    let shares = coded.code.encode(&bytes, &mut coding::generator(seed));
-    operation.tag = Tag { counter, writer: context.id().number(), incarnation };
-    operation.shares = shares.into_iter().map(|share| Some(share.into())).collect();
-    operation.step = Step::Store(Phase::Pre);
+    operation.shares = context.protocol().encode(value, seed).map(Some).collect();
+    (operation.tag, operation.step) = (tag, Step::Store(Phase::Pre));
 }
 
 fn finish_write(context: &mut Context<'_>, &Operation { request, epoch, tag, .. }: &Operation) {

@@ -16,6 +16,7 @@
 //! 3. `gossip` and `reset`: what makes the servers self-stabilizing.
 //! 4. `scramble`, which fills everything with garbage, and `audit`, which judges the recovery.
 //!
+//! `movable` lets the store run these nodes as its groups.
 //! The codes are in [`crate::coding`], `picture` and `sharing` serve the app, and `explore` prunes
 //! the search of all schedules. A comment that begins with "Repair" marks a place where we depart
 //! from the pseudo-code as we read it.
@@ -43,6 +44,7 @@ mod client;
 mod explore;
 mod gossip;
 mod message;
+mod movable;
 mod payload;
 mod picture;
 mod records;
@@ -150,7 +152,7 @@ impl Protocol for Coded {
     type Auditor = audit::Auditor;
 
     fn configure(keys: &mut Keys<'_>, deployment: &Deployment) -> Result<Self, InputError> {
-        settings::read(keys, deployment)
+        settings::read(keys, deployment, true)
     }
 
     fn server_count(&self) -> u32 {

@@ -1,16 +1,26 @@
 //! The bytes that stand for a workload's values.
 
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::ops::RangeInclusive;
 
-use crate::Rng;
+use super::Coded;
 use crate::protocol::Value;
+use crate::{Rng, coding};
 
 /// The value itself takes eight bytes, and at least eight more tell it from garbage.
 pub(super) const SIZES_BYTES: RangeInclusive<u32> = 16..=1 << 20;
 
 /// Garbled bytes read as a number from here up, which no run has enough writes to reach.
 pub(super) const GARBLED: Value = 1_000_000_000_000;
+
+impl Coded {
+    /// Each server's share of a value. Only private shares depend on the seed.
+    pub(super) fn encode(&self, value: Value, seed: [u8; 32]) -> impl Iterator<Item = Arc<[u8]>> {
+        let bytes = bytes_of(value, self.size.value_bytes);
+        self.code.encode(&bytes, &mut coding::generator(seed)).into_iter().map(Arc::from)
+    }
+}
 
 /// The value, followed by noise that depends on it.
 pub(super) fn bytes_of(value: Value, size_bytes: u32) -> Vec<u8> {

@@ -104,6 +104,7 @@ impl Garbage<'_> {
             self.flag().then(|| Request { key: self.key(), write })
         });
         *client = Client {
+            skipped_counter: 0,
             operation: request.map(|request| self.operation(request)),
             round: Round {
                 number: self.near(client.round.number),

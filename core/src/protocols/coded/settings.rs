@@ -60,8 +60,12 @@ impl Dimensions {
     }
 }
 
-pub(super) fn read(keys: &mut Keys<'_>, deployment: &Deployment) -> Result<Coded, InputError> {
-    let size = read_dimensions(keys, deployment)?;
+pub(super) fn read(
+    keys: &mut Keys<'_>,
+    deployment: &Deployment,
+    stabilizes_by_default: bool,
+) -> Result<Coded, InputError> {
+    let size = read_dimensions(keys, deployment, stabilizes_by_default)?;
     let code = size.code();
     check_memory(keys, &size, &code, deployment.keys)?;
     let round_trip_ms = deployment.round_trip_us.div_ceil(1000) as f64;
@@ -100,7 +104,11 @@ pub(super) fn read(keys: &mut Keys<'_>, deployment: &Deployment) -> Result<Coded
     })
 }
 
-fn read_dimensions(keys: &mut Keys<'_>, deployment: &Deployment) -> Result<Dimensions, InputError> {
+fn read_dimensions(
+    keys: &mut Keys<'_>,
+    deployment: &Deployment,
+    stabilizes_by_default: bool,
+) -> Result<Dimensions, InputError> {
     let servers =
         keys.integer("servers", 1..=MAX_SERVERS, 7, "N: how many servers hold a share each.")?;
     let f =
@@ -126,7 +134,7 @@ fn read_dimensions(keys: &mut Keys<'_>, deployment: &Deployment) -> Result<Dimen
         )?,
         is_self_stabilizing: keys.flag(
             "self_stabilizing",
-            true,
+            stabilizes_by_default,
             "Recover from any state, with bounded records and tags. Without it, this is plain \
              CAS.",
         )?,

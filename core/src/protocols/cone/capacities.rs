@@ -16,6 +16,12 @@ pub const CAPACITIES: RangeInclusive<f64> = 1e-6..=1e18;
 
 /// The keys that each give the capacities, and so exclude each other.
 const CAPACITY_KEYS: [&str; 3] = ["capacity", "capacities", "hosts_file"];
+/// For each of them, the keys that an edit removes when it adds that one.
+pub(crate) const REPLACED_KEYS: &[(&str, &[&str])] = &[
+    ("capacity", &["capacities", "hosts_file"]),
+    ("capacities", &["capacity", "hosts_file", "hosts"]),
+    ("hosts_file", &["capacity", "capacities", "hosts"]),
+];
 
 #[derive(Default)]
 pub(super) struct Capacities {

@@ -45,11 +45,11 @@ pub(super) fn partition_of(key: Key, partitions: u8) -> u8 {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Peer {
     pub(super) position: Point,
-    pub(super) capacity: f64,
+    pub(crate) capacity: f64,
 }
 
 impl Peer {
-    pub(super) const SIZE_BYTES: u32 = 16;
+    pub(crate) const SIZE_BYTES: u32 = 16;
 
     /// Host `number` within 2⁻²⁸ of `near`.
     pub(super) fn new(number: u32, near: Point, capacity: f64) -> Self {
@@ -61,7 +61,7 @@ impl Peer {
     }
 
     #[inline]
-    pub(super) fn id(&self) -> NodeId {
+    pub(crate) fn id(&self) -> NodeId {
         NodeId::server((self.position & NUMBER_MASK) as u32)
     }
 

@@ -72,10 +72,12 @@ impl Member {
 
     pub(super) fn tick(&mut self, context: &mut PartitionContext<'_, '_>) {
         self.overlay.steady_ticks = self.overlay.steady_ticks.saturating_add(1);
-        self.supervise(context);
-        self.tick_roll_call(context);
-        self.await_acks(context);
-        self.check_data_intervals(context);
+        if context.cone().holds_data {
+            self.supervise(context);
+            self.tick_roll_call(context);
+            self.await_acks(context);
+            self.check_data_intervals(context);
+        }
         self.overlay.tick(context);
         self.waiting.retain_mut(|(_, age_ticks)| {
             *age_ticks += 1;

@@ -9,6 +9,7 @@
 //! 4. `client` and `member`: searches, inserts and deletes.
 //! 5. `roll_call`: why a range begins anew only if it went down with a crashed host.
 //! 6. `host` and `directory`: joining and leaving.
+//! 7. `bare`: the overlay without data, on which the store builds.
 //!
 //! The rest is no part of a node. `settings`, `capacities` and `hosts_file` read the scenario,
 //! `start` and `scramble` lay out states, and `audit` and `picture` compare them with `ideal`.
@@ -39,6 +40,7 @@
 //! crashes, so `roll_call` and `directory` are our own.
 
 mod audit;
+mod bare;
 mod capacities;
 mod client;
 mod context;
@@ -73,10 +75,11 @@ use crate::protocol::{
 use crate::{InputError, Rng};
 pub use audit::expected_degree;
 pub use capacities::CAPACITIES;
+pub(super) use capacities::REPLACED_KEYS;
 use directory::Directory;
 pub use hashing::Shape;
-use host::Server;
-use line::Peer;
+pub(crate) use host::Server;
+pub(crate) use line::Peer;
 use member::Member;
 pub use picture::{HostView, LinkView, Lookup, Picture, RangeView};
 
@@ -88,6 +91,8 @@ pub(crate) struct Cone {
     capacities: capacities::Capacities,
     rules: hashing::Rules,
     partitions: u8,
+    /// Otherwise the hosts only keep up the overlay, for a protocol that places its data by it.
+    holds_data: bool,
     /// Stored at the start, beside the workload's keys.
     items: u32,
     workload_keys: u32,
@@ -105,7 +110,7 @@ pub(crate) struct Cone {
     keeps_stale_capacity: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Timer {
     Tick,
     /// For the client's operation with this number.

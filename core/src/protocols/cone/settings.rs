@@ -45,7 +45,10 @@ pub(super) fn read(keys: &mut Keys<'_>, deployment: &Deployment) -> Result<Cone,
     let help = "Who knows whom at the start. Unless that is stable, the items begin on the wrong \
                 hosts.";
     let start = keys.choice("start", &STARTS, help)?;
-    let (tick_us, silence_ticks, patience_ticks) = read_times(keys, deployment.round_trip_us)?;
+    let overlay = read_overlay(keys, deployment, hosts, capacities)?;
+    let help = "How long a supervisor misses a range before it calls the roll of all hosts, to \
+                learn whether the range is lost.";
+    let patience = keys.integer("patience_ticks", 1..=10_000, 20, help)? as u16;
     let help = "Whether a host that knows no larger one greets the directory, which mends a split \
                 overlay.";
     let reconnects = keys.flag("reconnect", true, help)?;
@@ -57,36 +60,64 @@ pub(super) fn read(keys: &mut Keys<'_>, deployment: &Deployment) -> Result<Cone,
 
     let rules = Rules { shape, breaks_ties_by_position: flaws.contains(&Flaw::PositionTies) };
     Ok(Cone {
-        hosts,
         max_hosts: limit_members(keys, hosts * partitions, rules)? / partitions,
-        capacities,
         rules,
         partitions: partitions as u8,
+        holds_data: true,
         items,
-        workload_keys: deployment.keys,
         delete_fraction,
         start,
-        tick_us,
-        round_trip_us: deployment.round_trip_us,
-        silence_ticks,
-        patience_ticks,
+        // Where ticks are faster than the network, waits are counted in round trips.
+        patience_ticks: patience.saturating_mul(overlay.silence_ticks - SPARE_TICKS),
         reconnects,
         virtual_nodes,
         keeps_stale_capacity: flaws.contains(&Flaw::KeepStaleCapacity),
+        ..overlay
     })
 }
 
-/// The length of a tick, the ticks until a peer is late, and the ticks until a roll call.
-fn read_times(keys: &mut Keys<'_>, round_trip_us: u64) -> Result<(u64, u16, u16), InputError> {
+impl Cone {
+    /// Reads the hosts and the tick of an overlay that holds no data.
+    pub(crate) fn read_bare(
+        keys: &mut Keys<'_>,
+        deployment: &Deployment,
+    ) -> Result<Self, InputError> {
+        let (hosts, capacities) = Capacities::read(keys)?;
+        read_overlay(keys, deployment, hosts, capacities)
+    }
+}
+
+/// One line of these hosts, stable at the start and without data.
+fn read_overlay(
+    keys: &mut Keys<'_>,
+    deployment: &Deployment,
+    hosts: u32,
+    capacities: Capacities,
+) -> Result<Cone, InputError> {
+    let round_trip_us = deployment.round_trip_us;
     let default_ms = round_trip_us.div_ceil(1000).max(100) as f64;
-    let help = "How often a host updates its neighbours and checks its ranges.";
+    let help = "How often a host updates its neighbours and checks what it holds.";
     let tick_us = keys.duration_us("tick_ms", 0.1..=3_600_000.0, default_ms, help)?;
-    let help = "How long a supervisor misses a range before it calls the roll of all hosts, to \
-                learn whether the range is lost.";
-    let patience = keys.integer("patience_ticks", 1..=10_000, 20, help)? as u16;
-    // Where ticks are faster than the network, waits are counted in round trips.
     let round_trip_ticks = round_trip_us.div_ceil(tick_us).min(MAX_TICKS_PER_ROUND_TRIP) as u16;
-    Ok((tick_us, round_trip_ticks + SPARE_TICKS, patience.saturating_mul(round_trip_ticks)))
+    Ok(Cone {
+        hosts,
+        max_hosts: MAX_HOSTS,
+        capacities,
+        rules: Rules { shape: Shape::Logarithmic, breaks_ties_by_position: false },
+        partitions: 1,
+        holds_data: false,
+        items: 0,
+        workload_keys: deployment.keys,
+        delete_fraction: 0.0,
+        start: Start::Stable,
+        tick_us,
+        round_trip_us,
+        silence_ticks: round_trip_ticks + SPARE_TICKS,
+        patience_ticks: 0,
+        reconnects: true,
+        virtual_nodes: 0,
+        keeps_stale_capacity: false,
+    })
 }
 
 /// Gives the limit on hosts times partitions, and holds `members` to it.

@@ -77,7 +77,7 @@ impl Members<'_> {
                 member.overlay.far[side as usize] = neighbours.collect();
             }
         }
-        for stretch in &ideal.stretches {
+        for stretch in ideal.stretches.iter().filter(|_| cone.holds_data) {
             let (span, owner, supervisor) =
                 (stretch.span, stretch.owner.id(), stretch.supervisor.id());
             self.of(supervisor).pieces.push(Piece { span, owner, is_confirmed: true });

@@ -31,7 +31,7 @@ pub(super) struct Operation {
     pub(super) request: Request,
     pub(super) phase: Phase,
     /// The newest value found so far, and then the one being stored.
-    tagged: Tagged,
+    pub(super) tagged: Tagged,
 }
 
 /// The note that a phase is over, and who answered.
@@ -123,7 +123,7 @@ impl Client {
     }
 
     /// Begins the operation's phase.
-    fn begin(&mut self, context: &mut Context<'_>, operation: Operation) {
+    pub(super) fn begin(&mut self, context: &mut Context<'_>, operation: Operation) {
         self.operation = Some(operation);
         self.round.begin(context);
         self.holders.clear();

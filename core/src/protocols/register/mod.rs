@@ -7,7 +7,7 @@
 //! Read `message`, `server` and `client` in that order; they are the whole protocol. `choice` and
 //! `strategy` pick the servers to ask. The rest runs on no node: `settings` reads the keys,
 //! `theory` predicts the figures, `explore` prunes the search of all schedules, and
-//! `audit` and `picture` watch.
+//! `audit` and `picture` watch. `movable` lets the store run these nodes as its groups.
 //!
 //! | Step | Function |
 //! | --- | --- |
@@ -22,6 +22,7 @@ mod choice;
 mod client;
 mod explore;
 mod message;
+mod movable;
 mod picture;
 mod server;
 mod settings;

@@ -7,6 +7,7 @@ use super::picture::{self, Holdings};
 use super::scheme::{Scheme, Weight};
 use super::{Flaw, Note, Reassign, Weighted};
 use crate::keys::Millis;
+use crate::protocol::movable::Movable;
 use crate::protocol::{self, Chart, Findings, Gauges, NodeId, encode_picture};
 
 pub(super) type World<'a> = protocol::World<'a, Weighted>;
@@ -115,12 +116,7 @@ impl protocol::Auditor<Weighted> for Auditor {
         let protocol = world.protocol();
         let scheme = &protocol.scheme;
         let live = world.live_servers().map(|(id, _)| id.index());
-        let has_quorum = match protocol.reassign {
-            Reassign::None | Reassign::Static => {
-                scheme.is_quorum(live.map(|server| scheme.initial[server]).sum())
-            }
-            _ => live.count() >= scheme.servers - scheme.f,
-        };
+        let has_quorum = protocol.is_quorum(&live.collect());
         // The most messages that can follow one another between a restart and the next or the end.
         let messages_in_turn = match protocol.reassign {
             // Two phases, a stale reply with a second question, and two waits for a change.

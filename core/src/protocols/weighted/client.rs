@@ -11,12 +11,12 @@ use crate::protocol::{self, Inspection, Node, NodeId, Outcome, Request, Value};
 
 #[derive(Clone, Copy, Hash)]
 pub(super) struct Operation {
-    request: Request,
+    pub(super) request: Request,
     /// What gets a new tag when the query phase ends.
-    new_value: Option<Value>,
-    is_storing: bool,
+    pub(super) new_value: Option<Value>,
+    pub(super) is_storing: bool,
     /// The newest value found so far, and then the one being stored.
-    tagged: Tagged,
+    pub(super) tagged: Tagged,
 }
 
 impl Operation {
@@ -74,7 +74,7 @@ impl Node<Weighted> for Client {
 }
 
 impl Client {
-    fn begin_phase(&mut self, context: &mut Context<'_>, operation: Operation) {
+    pub(super) fn begin_phase(&mut self, context: &mut Context<'_>, operation: Operation) {
         let protocol = context.protocol();
         self.operation = Some(operation);
         self.phase = self.phase.wrapping_add(1);
@@ -83,7 +83,9 @@ impl Client {
         let mut request = self.request_for(operation);
         if let Some(monitoring) = protocol.monitoring {
             if operation.is_storing {
-                request.round_trips = Some(Times::from(&self.round_trips_us[..]));
+                // A write that is resumed here has had no query phase to time.
+                let timed = Some(&self.round_trips_us[..]).filter(|times| !times.is_empty());
+                request.round_trips = timed.map(Times::from);
             } else {
                 self.round_trips_us.clear();
                 self.round_trips_us.resize(protocol.scheme.servers, monitoring.max_rtt_us);

@@ -11,6 +11,7 @@ use super::monitor::Ranking;
 use super::scheme::{Scheme, Wheat};
 use super::{Context, Note};
 use crate::protocol::Inspection;
+use crate::protocol::paxos::{self, Next, Paxos};
 use crate::protocol::store::Registers;
 use crate::quorum::NodeSet;
 
@@ -38,18 +39,6 @@ impl View {
     }
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Ballot {
-    round: u32,
-    proposer: u32,
-}
-
-#[derive(Clone, Copy)]
-struct Proposal {
-    ballot: Ballot,
-    weights: Wheat,
-}
-
 /// Paxos messages concern the decision after the one that the sender's view shows.
 #[derive(Clone)]
 pub(crate) struct Message {
@@ -59,12 +48,7 @@ pub(crate) struct Message {
 
 #[derive(Clone)]
 enum Body {
-    Prepare(Ballot),
-    Promise(Ballot, Option<Proposal>),
-    Accept(Proposal),
-    Accepted(Ballot),
-    /// The acceptor has promised this higher ballot.
-    Refuse(Ballot),
+    Paxos(paxos::Message<Wheat>),
     Collect,
     State(Arc<Registers>),
     Spread(Arc<Registers>),
@@ -75,12 +59,8 @@ enum Body {
 
 impl Message {
     pub(super) fn name(&self) -> &'static str {
-        match self.body {
-            Body::Prepare(_) => "prepare",
-            Body::Promise(..) => "promise",
-            Body::Accept(_) => "accept",
-            Body::Accepted(_) => "accepted",
-            Body::Refuse(_) => "refuse",
+        match &self.body {
+            Body::Paxos(message) => message.name(),
             Body::Collect => "collect",
             Body::State(_) => "state",
             Body::Spread(_) => "spread",
@@ -99,27 +79,18 @@ impl Message {
     pub(super) fn size_bytes(&self) -> u32 {
         let body = match &self.body {
             Body::Collect | Body::Stored | Body::Announce => 0,
-            Body::Prepare(_) | Body::Accepted(_) | Body::Refuse(_) | Body::Promise(_, None) => 8,
-            Body::Accept(_) => 12,
-            Body::Promise(_, Some(_)) => 20,
+            Body::Paxos(message) => message.size_bytes(|_| size_of::<Wheat>() as u32),
             Body::State(registers) | Body::Spread(registers) => registers.size_bytes(),
         };
         1 + View::SIZE_BYTES + body
     }
 }
 
-/// What a server is leading. Links are reliable, so each step ends by answers and needs no timer.
+/// The transfer that a server leads. Links are reliable, so each step ends by answers and needs no timer.
 #[derive(Clone, Copy, Default)]
 enum Step {
     #[default]
     Idle,
-    /// `best` is the accepted proposal with the highest ballot so far, or else the server's own
-    /// choice under ballot 0.
-    Preparing {
-        ballot: Ballot,
-        best: Proposal,
-    },
-    Proposing(Proposal),
     Collecting {
         old: Wheat,
     },
@@ -129,8 +100,9 @@ enum Step {
 #[derive(Clone, Default)]
 pub(super) struct Consensus {
     pub(super) view: View,
-    promised: Ballot,
-    accepted: Option<Proposal>,
+    paxos: Paxos<Wheat>,
+    /// What this server proposes if Paxos leaves it the choice.
+    wanted: Wheat,
     step: Step,
     answered: NodeSet,
 }
@@ -139,7 +111,8 @@ impl Consensus {
     /// The server that finds itself the fastest leads. Two may, which is what Paxos is for.
     pub(super) fn on_tick(&mut self, context: &mut Context<'_>, ranking: &Ranking<'_>) {
         let (me, scheme) = (context.id().index(), &context.protocol().scheme);
-        if ranking.favourites()[0] != me || !matches!(self.step, Step::Idle) {
+        let is_busy = self.paxos.is_leading() || !matches!(self.step, Step::Idle);
+        if ranking.favourites()[0] != me || is_busy {
             return;
         }
         let is_misplaced = |server: usize| {
@@ -155,10 +128,9 @@ impl Consensus {
     }
 
     pub(super) fn propose(&mut self, context: &mut Context<'_>, weights: Wheat) {
-        let ballot = Ballot { round: self.promised.round + 1, proposer: context.id().number() };
-        let best = Proposal { ballot: Ballot::default(), weights };
-        self.promised = ballot;
-        self.lead(context, Step::Preparing { ballot, best }, Body::Prepare(ballot));
+        self.wanted = weights;
+        let prepare = self.paxos.prepare(context.id().number());
+        self.lead(context, Step::Idle, Body::Paxos(prepare));
     }
 
     fn lead(&mut self, context: &mut Context<'_>, step: Step, body: Body) {
@@ -180,25 +152,10 @@ impl Consensus {
     ) {
         self.learn(context, view);
         let answer = match body {
-            Body::Prepare(_) | Body::Accept(_) | Body::Collect | Body::Spread(_)
-                if view != self.view =>
-            {
-                Body::Announce
-            }
+            Body::Paxos(message) if view != self.view && message.is_request() => Body::Announce,
+            Body::Collect | Body::Spread(_) if view != self.view => Body::Announce,
             _ if view != self.view => return,
-            Body::Prepare(ballot) | Body::Accept(Proposal { ballot, .. })
-                if ballot < self.promised =>
-            {
-                Body::Refuse(self.promised)
-            }
-            Body::Prepare(ballot) => {
-                self.promised = ballot;
-                Body::Promise(ballot, self.accepted)
-            }
-            Body::Accept(proposal) => {
-                (self.promised, self.accepted) = (proposal.ballot, Some(proposal));
-                Body::Accepted(proposal.ballot)
-            }
+            Body::Paxos(message) => return self.on_paxos(context, from, message),
             Body::Collect => Body::State(Arc::new(registers.clone())),
             Body::Spread(state) => {
                 registers.merge(&state);
@@ -207,6 +164,23 @@ impl Consensus {
             answer => return self.on_answer(context, registers, from, answer),
         };
         context.send(server_id(from), self.message(answer));
+    }
+
+    fn on_paxos(&mut self, context: &mut Context<'_>, from: usize, message: paxos::Message<Wheat>) {
+        let scheme = &context.protocol().scheme;
+        let is_majority = |set: &NodeSet| scheme.is_quorum_under(Wheat::default(), set.iter());
+        let accept = match self.paxos.on_message(from, message, &is_majority) {
+            Next::Wait => None,
+            Next::Answer(answer) => {
+                return context.send(server_id(from), self.message(Body::Paxos(answer)));
+            }
+            Next::Broadcast(accept) => Some(accept),
+            Next::Choose => self.paxos.propose(self.wanted),
+            Next::Decided(weights) => return self.decide(context, weights),
+        };
+        if let Some(accept) = accept {
+            self.lead(context, Step::Idle, Body::Paxos(accept));
+        }
     }
 
     fn on_answer(
@@ -218,25 +192,6 @@ impl Consensus {
     ) {
         let scheme = &context.protocol().scheme;
         match (self.step, answer) {
-            (Step::Preparing { ballot, best }, Body::Promise(to, accepted)) if to == ballot => {
-                let best = accepted.filter(|other| other.ballot > best.ballot).unwrap_or(best);
-                self.step = Step::Preparing { ballot, best };
-                if self.makes_majority(scheme, from) {
-                    let proposal = Proposal { ballot, weights: best.weights };
-                    self.lead(context, Step::Proposing(proposal), Body::Accept(proposal));
-                }
-            }
-            (Step::Proposing(Proposal { ballot, weights }), Body::Accepted(to))
-                if to == ballot && self.makes_majority(scheme, from) =>
-            {
-                self.decide(context, weights);
-            }
-            (
-                Step::Preparing { ballot, .. } | Step::Proposing(Proposal { ballot, .. }),
-                Body::Refuse(promised),
-            ) if promised > ballot => {
-                (self.step, self.promised) = (Step::Idle, self.promised.max(promised));
-            }
             (Step::Collecting { old }, Body::State(state)) => {
                 registers.merge(&state);
                 if self.makes_quorum(scheme, old, from) {
@@ -251,10 +206,6 @@ impl Consensus {
             }
             _ => {}
         }
-    }
-
-    fn makes_majority(&mut self, scheme: &Scheme, from: usize) -> bool {
-        self.makes_quorum(scheme, Wheat::default(), from)
     }
 
     fn makes_quorum(&mut self, scheme: &Scheme, weights: Wheat, from: usize) -> bool {
@@ -272,7 +223,7 @@ impl Consensus {
         let view = self.view.or_later(view);
         if view.number > self.view.number {
             // This acceptor never again takes part in a decision that it knows.
-            (self.promised, self.accepted) = (Ballot::default(), None);
+            self.paxos = Paxos::default();
             let weight = context.protocol().scheme.weight_of(view.current, context.id().index());
             context.note(Note::Installed { round: view.number, weight });
         }
@@ -284,14 +235,9 @@ impl Consensus {
     pub(super) fn inspect(&self, rows: &mut Inspection) {
         let state = if self.view.previous.is_some() { ", beside the old weights" } else { "" };
         rows.row("decision", format_args!("{}{state}", self.view.number));
-        let Ballot { round, proposer } = self.promised;
-        if round > 0 {
-            rows.row("promised ballot", format_args!("({round}, s{proposer})"));
-        }
+        self.paxos.inspect(rows);
         let leading = match self.step {
             Step::Idle => return,
-            Step::Preparing { .. } => "Paxos, prepare",
-            Step::Proposing(_) => "Paxos, accept",
             Step::Collecting { .. } => "transfer, collect",
             Step::Spreading => "transfer, spread",
         };

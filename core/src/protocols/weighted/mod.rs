@@ -9,6 +9,7 @@
 //! 3. `monitor`: how servers learn who is fast.
 //! 4. One of the three ways to move weight: `epoch`, `epochless` with its `ledger`, or `consensus`.
 //!
+//! `movable` lets the store run these nodes as its groups.
 //! `audit` and `picture` watch from outside, `explore` prunes the search of all schedules, and
 //! `approaches` is chapter 3 as arithmetic. A comment that begins with "Repair" marks a place where
 //! we depart from the pseudo-code as we read it.
@@ -44,6 +45,7 @@ mod explore;
 mod ledger;
 mod message;
 mod monitor;
+mod movable;
 mod picture;
 mod scheme;
 mod server;

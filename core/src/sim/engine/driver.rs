@@ -64,8 +64,8 @@ impl<P: Protocol> Driver for Engine<P> {
         self.report()
     }
 
-    fn snapshot(&self) -> Snapshot {
-        self.snapshot()
+    fn snapshot(&self, part: Option<u32>) -> Snapshot {
+        self.snapshot(part)
     }
 
     fn flights_among(&self, ids: &[NodeId]) -> Vec<Flight> {

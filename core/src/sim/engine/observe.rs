@@ -73,26 +73,41 @@ impl<P: Protocol> Engine<P> {
         })
     }
 
-    pub(super) fn snapshot(&self) -> Snapshot {
+    pub(super) fn snapshot(&self, part: Option<u32>) -> Snapshot {
         let lives = &self.nodes.lives;
         let is_shown = |id: &NodeId| {
             !id.is_server()
                 || lives[*id] != Life::Left && self.nodes.servers[id.index()].is_member()
         };
         let shown = lives.ids().filter(is_shown).map(|id| (id, lives[id])).collect();
-        let mut snapshot =
-            self.run.snapshot(shown, self.report(), self.auditor.picture(&self.world()));
-        snapshot.flight_count = self.messages().count();
-        snapshot.flights = self.sample_of_flights(snapshot.flight_count);
+        let picture = match part {
+            Some(part) => self.auditor.picture_of_part(&self.world(), part),
+            None => self.auditor.picture(&self.world()),
+        };
+        let mut snapshot = self.run.snapshot(shown, self.report(), picture);
+        // Steps must be able to tell messages apart, so a schedule by hand shows them all.
+        let part = part.filter(|_| !self.run.is_manual);
+        let fits =
+            |envelope: &Envelope<P::Message>| part.is_none() || envelope.message.part() == part;
+        snapshot.flight_count = self.messages().filter(|(_, envelope)| fits(envelope)).count();
+        snapshot.flights = self.sample_of_flights(snapshot.flight_count, &fits);
+        if part.is_some() {
+            snapshot.flights.iter_mut().for_each(|flight| flight.selector = None);
+        }
         snapshot
     }
 
-    fn sample_of_flights(&self, count: usize) -> Vec<Flight> {
+    fn sample_of_flights(
+        &self,
+        count: usize,
+        fits: &dyn Fn(&Envelope<P::Message>) -> bool,
+    ) -> Vec<Flight> {
         // A sample by a hash of the message keeps each one on the stage for its whole journey.
         let stride = count.div_ceil(MAX_FLIGHTS).next_power_of_two() as u64;
         self.flights(stride == 1, &mut |envelope| {
             let identity = envelope.sent_us ^ envelope.from.bits() << 40 ^ envelope.to.bits() << 20;
             (identity.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40).is_multiple_of(stride)
+                && fits(envelope)
         })
     }
 

@@ -15,6 +15,7 @@ use crate::run::{Command, RunView};
 use crate::stage::{Drag, Drawing, Painter, Point, Rect, Scene, Spot};
 use crate::theme::Ink;
 use bands::Bands;
+pub(super) use panel::host_controls;
 
 /// More hosts than this have no dots on the line, and their upkeep is not shown.
 const MAX_MARKED_HOSTS: usize = 64;
@@ -22,7 +23,8 @@ const MAX_MARKED_HOSTS: usize = 64;
 pub(super) fn drawing(run: &RunView) -> Option<Box<dyn Drawing>> {
     let picture: Picture = run.snapshot.picture()?;
     let tallest = picture.live_hosts().map(|(_, host)| host.capacity).fold(0.0, f64::max);
-    let inks = if picture.owned.is_empty() { Vec::new() } else { inks(&picture.hosts) };
+    let positions: Vec<_> = picture.hosts.iter().map(|host| host.position).collect();
+    let inks = if picture.owned.is_empty() { Vec::new() } else { inks(&positions) };
     Some(Box::new(Cone { picture, inks, tallest, has_clients: !run.snapshot.clients.is_empty() }))
 }
 
@@ -37,14 +39,14 @@ struct Cone {
 
 /// Gives each host the colour that is farthest away among those before it, so that neighbours
 /// differ and a host that joins changes no other's.
-fn inks(hosts: &[HostView]) -> Vec<Ink> {
+pub(super) fn inks(positions: &[f32]) -> Vec<Ink> {
     const COLOURS: usize = 6;
     const MAX_COMPARED: usize = 256;
     let mut colours: Vec<usize> = Vec::new();
-    for host in hosts {
+    for position in positions {
         let mut nearest = [f32::INFINITY; COLOURS];
-        for (other, &colour) in hosts.iter().zip(&colours).take(MAX_COMPARED) {
-            nearest[colour] = nearest[colour].min((other.position - host.position).abs());
+        for (other, &colour) in positions.iter().zip(&colours).take(MAX_COMPARED) {
+            nearest[colour] = nearest[colour].min((other - position).abs());
         }
         let farthest = (0..COLOURS).rev().max_by(|&a, &b| nearest[a].total_cmp(&nearest[b]));
         colours.push(farthest.unwrap_or(0));

@@ -22,6 +22,28 @@ const SCHEMES: [(&str, &str); 3] = [
     ("Virtual nodes", "Computed for consistent hashing with points in proportion to capacity."),
 ];
 
+/// Buttons that add a host, and that resize or remove the selected one of `hosts`, or else the first.
+/// Each is given by its number and its capacity.
+pub(crate) fn host_controls(
+    run: &RunView,
+    hosts: &[(u32, f64)],
+    name: &dyn Fn(u32) -> String,
+) -> Html {
+    let mut controls = vec![ui::button("Add a host", run.on(|()| Command::Act(Action::Join(1))))];
+    let selected = hosts.iter().find(|host| run.selected == Some(NodeId::server(host.0)));
+    if let Some(&(number, capacity)) = selected.or(hosts.first()) {
+        let name = name(number);
+        for (verb, factor) in [("Double", 2.0), ("Halve", 0.5)] {
+            let on_press = run.on(move |()| resize(number, two_digits(capacity * factor)));
+            controls.push(ui::button(&format!("{verb} {name}"), on_press));
+        }
+        let leave =
+            move |()| Command::Act(Action::Leave(Targets::These(vec![NodeId::server(number)])));
+        controls.push(ui::button(&format!("Let {name} leave"), run.on(leave)));
+    }
+    controls.into_iter().collect()
+}
+
 impl Cone {
     pub(super) fn shares(&self, run: &RunView) -> Html {
         let charts = (0..SCHEMES.len()).map(|scheme| self.chart(scheme));
@@ -42,27 +64,10 @@ impl Cone {
             }),
             Err(error) => Command::Report(Some(error)),
         });
-        let mut controls = vec![
-            ui::file_button("Load hosts (CSV)", load),
-            ui::button("Add a host", run.on(|()| Command::Act(Action::Join(1)))),
-        ];
-        let mut resizable = self.picture.live_hosts().filter(|(_, host)| host.capacity > 0.0);
-        let selected =
-            resizable.clone().find(|(number, _)| run.selected == Some(NodeId::server(*number)));
-        if let Some((number, host)) = selected.or_else(|| resizable.next()) {
-            let name = self.name(number);
-            for (verb, factor) in [("Double", 2.0), ("Halve", 0.5)] {
-                let capacity = two_digits(host.capacity * factor);
-                controls.push(ui::button(
-                    &format!("{verb} {name}"),
-                    run.on(move |()| resize(number, capacity)),
-                ));
-            }
-            let leave =
-                move |()| Command::Act(Action::Leave(Targets::These(vec![NodeId::server(number)])));
-            controls.push(ui::button(&format!("Let {name} leave"), run.on(leave)));
-        }
-        controls.into_iter().collect()
+        let resizable = self.picture.live_hosts().filter(|(_, host)| host.capacity > 0.0);
+        let hosts: Vec<_> = resizable.map(|(number, host)| (number, host.capacity)).collect();
+        let controls = host_controls(run, &hosts, &|number| self.name(number));
+        [ui::file_button("Load hosts (CSV)", load), controls].into_iter().collect()
     }
 
     fn chart(&self, scheme: usize) -> Html {

@@ -46,6 +46,8 @@ struct State {
     /// Why the session's entries are not in force.
     refusal: Option<InputError>,
     selected: Option<NodeId>,
+    /// The part of the system that the stage shows.
+    part: Option<u32>,
     speed: f64,
     suspended: bool,
     locked: bool,
@@ -188,7 +190,8 @@ impl Player {
             let session = is_new.then(|| Session::of(&scenario));
             state.worker_scenario = Rc::downgrade(&scenario);
             state.asked_ms = Some(Date::now());
-            let request = Request { session, destination, selected: state.selected };
+            let request =
+                Request { session, destination, selected: state.selected, part: state.part };
             state.worker().run::<Advance>(&request, move |update| {
                 player.receive(&scenario, destination, update)
             });

@@ -84,6 +84,10 @@ impl State {
                 self.selected = node;
                 self.destination.get_or_insert(Destination::Jump(at_us));
             }
+            Command::LookAt(part) => {
+                self.part = part;
+                self.destination.get_or_insert(Destination::Jump(at_us));
+            }
             Command::Act(action) => {
                 self.edit(|scenario| scenario.with_action(&Scheduled { at_us, action }))
             }
@@ -166,6 +170,7 @@ impl State {
             Ok(scenario) => {
                 (self.session, self.selected, self.speed) =
                     (session, None, fitting_speed(&scenario));
+                self.part = None;
                 self.adopt(scenario);
                 draft.into_iter().for_each(|draft| self.retype(draft));
             }
@@ -187,6 +192,8 @@ impl State {
         if self.scenario.as_deref().map(fitting_speed) != Some(fitting_speed(&scenario)) {
             self.speed = fitting_speed(&scenario);
         }
+        self.part
+            .take_if(|_| self.scenario.as_ref().is_some_and(|old| old.kind() != scenario.kind()));
         self.session.adopt(&scenario);
         // Text that is still being mended stays in the editor, and so does its error.
         if self.session.draft.is_none() {
