@@ -60,6 +60,11 @@ pub trait Node<P: Protocol>: Clone + Send {
         true
     }
 
+    /// Reads what most messages will need of a server, to have it in the processor's cache.
+    #[doc(hidden)]
+    #[inline]
+    fn preload(&self) {}
+
     /// Describes the state to a person, in a few short rows.
     fn inspect(&self, _protocol: &P, _rows: &mut Inspection) {}
 }

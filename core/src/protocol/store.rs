@@ -77,51 +77,61 @@ impl fmt::Display for Tagged {
 
 /// One server's copy of every register. A key costs nothing until it is written.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Registers(BTreeMap<Key, Tagged>);
+pub(crate) struct Registers {
+    /// Key 0 is often the only one, and is found here without a detour through memory.
+    first: Option<Tagged>,
+    others: BTreeMap<Key, Tagged>,
+}
 
 impl Registers {
     #[inline]
     pub(crate) fn get(&self, key: Key) -> Tagged {
-        self.0.get(&key).copied().unwrap_or_default()
+        if key == 0 { self.first } else { self.others.get(&key).copied() }.unwrap_or_default()
     }
 
     /// Stores `offered` unless the register holds something newer.
     #[inline]
     pub(crate) fn keep_newer(&mut self, key: Key, offered: Tagged) {
-        self.0.entry(key).or_default().keep_newer(offered);
+        match key {
+            0 => self.first.get_or_insert_default().keep_newer(offered),
+            _ => self.others.entry(key).or_default().keep_newer(offered),
+        }
     }
 
     /// By rising key.
     pub(crate) fn iter(&self) -> impl Iterator<Item = (Key, Tagged)> {
-        self.0.iter().map(|(&key, &stored)| (key, stored))
+        let others = self.others.iter().map(|(&key, &stored)| (key, stored));
+        self.first.map(|stored| (0, stored)).into_iter().chain(others)
+    }
+
+    fn len(&self) -> usize {
+        usize::from(self.first.is_some()) + self.others.len()
     }
 
     /// Takes whatever is newer in `other`.
     pub(crate) fn merge(&mut self, other: &Self) {
-        for (&key, &offered) in &other.0 {
-            self.keep_newer(key, offered);
-        }
+        other.iter().for_each(|(key, offered)| self.keep_newer(key, offered));
     }
 
     pub(crate) fn size_bytes(&self) -> u32 {
-        self.0.len() as u32 * (4 + Tagged::SIZE_BYTES)
+        self.len() as u32 * (4 + Tagged::SIZE_BYTES)
     }
 
     /// How many registers hold a value.
     pub(crate) fn values(&self) -> u32 {
-        self.0.values().filter(|stored| stored.value.is_some()).count() as u32
+        self.iter().filter(|(_, stored)| stored.value.is_some()).count() as u32
     }
 
     pub(crate) fn inspect(&self, rows: &mut Inspection) {
         const MAX_ROWS: usize = 4;
-        if self.0.keys().all(|&key| key == 0) {
+        if self.others.is_empty() {
             return rows.row("register", self.get(0));
         }
-        for (key, stored) in self.0.iter().take(MAX_ROWS) {
+        for (key, stored) in self.iter().take(MAX_ROWS) {
             rows.row(format_args!("key {key}"), stored);
         }
-        if self.0.len() > MAX_ROWS {
-            rows.row("other keys", self.0.len() - MAX_ROWS);
+        if self.len() > MAX_ROWS {
+            rows.row("other keys", self.len() - MAX_ROWS);
         }
     }
 }

@@ -28,6 +28,11 @@ impl Node<Register> for Server {
         context.send(from, Message { header, body });
     }
 
+    #[inline]
+    fn preload(&self) {
+        core::hint::black_box(self.registers.get(0));
+    }
+
     fn on_recover(&mut self, context: &mut Context<'_, Register>) {
         if context.protocol().has(Flaw::ForgetOnRestart) {
             self.registers = Registers::default();

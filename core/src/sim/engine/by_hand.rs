@@ -158,7 +158,8 @@ impl<P: Protocol> Engine<P> {
     /// [`Self::transmit`] for the callers outside the event loop, which need no inlined copy.
     #[inline(never)]
     pub(super) fn send_again(&mut self, envelope: Envelope<P::Message>) {
-        self.transmit(envelope);
+        let bytes = self.run.size_bytes(&envelope.message);
+        self.transmit(envelope, bytes);
     }
 
     pub(super) fn set_manual(&mut self, is_manual: bool) {

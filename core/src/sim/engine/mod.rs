@@ -5,6 +5,7 @@ mod driver;
 mod faults;
 mod observe;
 mod operations;
+mod preload;
 mod report;
 mod transport;
 
@@ -302,6 +303,7 @@ impl<P: Protocol> Engine<P> {
     /// Handles the events due by `stop_us`, and says whether that was all of them.
     fn handle_events(&mut self, stop_us: u64, last_event: u64) -> bool {
         while self.run.events < last_event && self.has_room() {
+            self.preload_if_due();
             let Some((due_us, event)) = self.queue.pop_until(stop_us) else { return true };
             self.run.now_us = due_us;
             self.run.events += 1;

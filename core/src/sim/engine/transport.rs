@@ -16,19 +16,19 @@ impl<P: Protocol> Engine<P> {
                 if send.counts_as_load {
                     self.run.metrics.count_request(send.to);
                 }
-                self.run.metrics.count_transmissions(1, self.run.size_bytes(&send.message));
-                self.transmit(Envelope::new(from, send.to, self.run.now_us, send.message));
+                let bytes = self.run.size_bytes(&send.message);
+                self.run.metrics.count_transmissions(1, bytes);
+                self.transmit(Envelope::new(from, send.to, self.run.now_us, send.message), bytes);
             }
         }
         self.effects.sends = sends;
     }
 
     #[inline]
-    pub(super) fn transmit(&mut self, mut envelope: Envelope<P::Message>) {
+    pub(super) fn transmit(&mut self, mut envelope: Envelope<P::Message>, bytes: u32) {
         if self.run.is_manual && envelope.from != envelope.to {
             return self.hold(envelope);
         }
-        let bytes = self.run.size_bytes(&envelope.message);
         let route = self.run.network.route(envelope.from, envelope.to, self.run.now_us, bytes);
         envelope.needs_link = self.run.network.has_bandwidth() && envelope.from != envelope.to;
         if route.repeats > 0 {
