@@ -9,13 +9,14 @@ use super::timed;
 use crate::page::Section;
 
 /// The system, and what its strategy minimises.
-const CASES: [(&str, Metric); 12] = [
+const CASES: [(&str, Metric); 13] = [
     ("majority(15)", Metric::Load),
     ("majority(19)", Metric::Load),
     ("square(6)", Metric::Load),
     ("square(7)", Metric::Load),
     ("grid(6, 6)", Metric::Load),
     ("majority(101)", Metric::Load),
+    ("majority(4700)", Metric::Load),
     ("square(32)", Metric::Load),
     ("grid(32, 32)", Metric::Load),
     ("fpp(16)", Metric::Load),
@@ -24,9 +25,9 @@ const CASES: [(&str, Metric); 12] = [
     ("square(8)", Metric::Latency),
 ];
 
-/// From 100 to 1,000, and different for any two nodes less than 901 apart.
+/// From 100 to 1,001, and different for any two nodes.
 fn capacity(node: usize) -> f64 {
-    (100 + node * 7919 % 901) as f64
+    (100 + node * 7919 % 901) as f64 + (node / 901) as f64 / 16.0
 }
 
 fn options(system: &QuorumSystem, optimize: Metric) -> Options {
@@ -82,7 +83,7 @@ pub(crate) fn section() -> Section {
     let mut section = Section::new("Quorum systems");
     section
         .text(
-            "Half reads, with capacities of 100 + 7919·i mod 901 for node i. The latency cases \
+            "Half reads, with capacities of about 100 + 7919·i mod 901 for node i. The latency cases \
              give every node its own latency and limit the load to 1.5 times the lowest. The whole \
              analysis adds availability, resilience, \
              sizes and the loads of pure reads and pure writes.",

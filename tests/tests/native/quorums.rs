@@ -1,8 +1,8 @@
 //! What the simulator measures, against what the analysis computes.
 
-use quorumlab_core::analysis::{Options, analyze};
-use quorumlab_core::quorum::QuorumSystem;
-use quorumlab_core::{Report, Scenario};
+use quorumlab_core::analysis::{Node, Options, Strategy, analyze};
+use quorumlab_core::quorum::{Access, QuorumSystem};
+use quorumlab_core::{Report, Rng, Scenario};
 use quorumlab_tests::scenario;
 
 const SYSTEMS: [&str; 12] = [
@@ -162,5 +162,40 @@ fn a_strategy_that_cannot_be_followed_is_refused() {
     ] {
         let error = Scenario::parse(&text("majority(3)", 1000, keys)).err().unwrap();
         assert!(error.line().is_some() && error.to_string().contains(naming), "{error}");
+    }
+}
+
+#[test]
+fn a_large_threshold_gets_the_load_of_the_linear_program() {
+    const NODES: usize = 500;
+    let mut rng = Rng::new(1);
+    for (text, read_fraction, spread, are_alike, f) in [
+        ("majority(500)", "0.5", 10.0, true, 0),
+        ("majority(500)", "0.8", 1000.0, false, 0),
+        ("threshold(500, 100, 401)", "0.3", 10.0, false, 0),
+        ("threshold(500, 30, 471)", "0.95", 3.0, true, 2),
+        ("threshold(500, 1, 500)", "0.99", 10.0, false, 0),
+        ("threshold(500, 200, 301)", "1", 100.0, false, 0),
+    ] {
+        let system = QuorumSystem::parse(text).unwrap();
+        let mut options = Options::default();
+        (options.read_fraction, options.f) = (read_fraction.parse().unwrap(), f);
+        for index in 0..NODES {
+            let mut node = Node::new(system.name(index));
+            let [read, write] = [(); 2].map(|()| f64::powf(spread, rng.unit()));
+            (node.read_capacity, node.write_capacity) =
+                (read, if are_alike { read } else { write });
+            options.nodes.push(node);
+        }
+        let strategy = Strategy::solve(&system, &options).unwrap();
+        assert!(strategy.is_optimal());
+        for access in [Access::Read, Access::Write] {
+            assert!(strategy.quorums(0, access).all(|(set, _)| system.is_quorum(access, set)));
+        }
+        let load = |options: &Options| analyze(&system, options).unwrap().strategy.load;
+        let direct = load(&options);
+        // Any limit, however idle, calls for the program.
+        options.network_limit = Some(1e4);
+        quorumlab_tests::assert_near(direct, load(&options), 1e-6 * direct);
     }
 }

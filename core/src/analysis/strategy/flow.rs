@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use super::lp::{Failure, Program, Var};
 use super::plan::Plan;
 use super::problem::{Problem, Stream};
+use super::threshold;
 use crate::analysis::Metric;
 use crate::quorum::{NodeSet, QuorumDistribution};
 
@@ -21,12 +22,32 @@ pub(super) fn optimise(
 ) -> Result<Vec<QuorumDistribution>, Failure> {
     let mut program = Program::default();
     let flows: Vec<Flow> = plans.iter().map(|plan| Flow::new(plan, &mut program)).collect();
+    let values = match threshold::usage(problem, streams, plans) {
+        Some(usage) => {
+            let mut values = alloc::vec![1.0; program.variables()];
+            for (flow, usage) in flows.iter().zip(usage) {
+                flow.node_inputs().for_each(|(node, variable)| values[variable] = usage[node]);
+            }
+            values
+        }
+        None => solve(problem, streams, &flows, &mut program)?,
+    };
+    flows.iter().map(|flow| flow.quorums(&values).ok_or(Failure::Numerical)).collect()
+}
+
+/// Adds the objective and the limits to the program of the flows, and solves it.
+fn solve(
+    problem: &Problem,
+    streams: &[Stream],
+    flows: &[Flow],
+    program: &mut Program,
+) -> Result<Vec<f64>, Failure> {
     let units = problem.units(streams);
     for metric in Metric::ALL.into_iter().filter(|&metric| problem.involves(metric)) {
         let unit = units[metric as usize];
         let terms = match metric {
-            Metric::Load => load(problem, streams, &flows, unit, &mut program),
-            _ => mean_cost(problem, streams, &flows, metric, unit),
+            Metric::Load => load(problem, streams, flows, unit, program),
+            _ => mean_cost(problem, streams, flows, metric, unit),
         };
         if metric == problem.objective {
             program.minimise(&terms);
@@ -35,8 +56,7 @@ pub(super) fn optimise(
             program.at_most(terms, limit / unit);
         }
     }
-    let values = program.solve()?;
-    flows.iter().map(|flow| flow.quorums(&values).ok_or(Failure::Numerical)).collect()
+    program.solve()
 }
 
 /// For each read fraction, a variable that no node's load exceeds.

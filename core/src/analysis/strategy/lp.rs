@@ -36,6 +36,10 @@ impl Program {
         self.costs.len() - 1
     }
 
+    pub(super) fn variables(&self) -> usize {
+        self.costs.len()
+    }
+
     pub(super) fn minimise(&mut self, terms: &[(Var, f64)]) {
         terms.iter().for_each(|&(variable, cost)| self.costs[variable] += cost);
     }

@@ -10,6 +10,7 @@ mod measure;
 mod plan;
 mod pool;
 mod problem;
+mod threshold;
 
 use alloc::format;
 use alloc::vec::Vec;
