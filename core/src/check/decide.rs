@@ -209,6 +209,9 @@ impl Recording {
 /// The indices of each key's operations.
 fn by_key(operations: &[Operation]) -> Vec<Vec<usize>> {
     let key = |index: usize| u64::from(operations[index].key);
+    if operations.first().is_some_and(|first| operations.iter().all(|op| op.key == first.key)) {
+        return alloc::vec![(0..operations.len()).collect()];
+    }
     let sorted = sorted_by_key(0..operations.len(), key);
     sorted.chunk_by(|&a, &b| key(a) == key(b)).map(Vec::from).collect()
 }

@@ -82,12 +82,21 @@ impl Key<'_> {
     }
 
     fn has_unique_values(&self) -> bool {
+        let actions = || self.members.iter().map(|&index| self.all[index].action);
+        let (mut latest, mut is_rising) = (None, true);
+        for action in actions() {
+            match action {
+                Action::Read(_) => {}
+                Action::Write(value) if value != self.initial => {
+                    is_rising &= latest.replace(value) < Some(value);
+                }
+                _ => return false,
+            }
+        }
+        // A file's values are numbered as they come, so that few histories need the table.
         let mut written: Map<Value, ()> = Map::default();
-        self.members.iter().all(|&index| match self.all[index].action {
-            Action::Read(_) => true,
-            Action::Write(value) => value != self.initial && written.insert(value, ()).is_none(),
-            Action::Cas(..) | Action::Append(_) => false,
-        })
+        let mut writes = actions().filter(|action| matches!(action, Action::Write(_)));
+        is_rising || writes.all(|write| written.insert(write.leaves(), ()).is_none())
     }
 
     /// With unique values one order fits if any does, so it is enough to replay that.

@@ -13,29 +13,66 @@ pub fn unique_order(operations: &[Operation], initial: Value) -> Vec<usize> {
 
 /// The same for operations that come with their indices.
 pub(super) fn unique_order_of(
-    operations: impl Iterator<Item = (usize, Operation)> + Clone,
+    operations: impl Iterator<Item = (usize, Operation)>,
     initial: Value,
 ) -> Vec<usize> {
-    let mut zones: Map<(u32, Value), (u64, u64)> = Map::default();
     let counted = |op: &Operation| match op.action {
         Action::Read(_) => op.outcome == Outcome::Ok,
         _ => op.outcome != Outcome::Failed,
     };
-    for (_, op) in operations.clone().filter(|(_, op)| counted(op)) {
-        let zone = zones.entry((op.key, op.action.leaves())).or_insert((u64::MAX, 0));
-        *zone = (zone.0.min(op.deadline()), op.start.order);
+    // For each value of each key, its first end and its last start.
+    let (mut zones, mut zone_of) = (Vec::<(u64, u64)>::new(), ZoneNumbers::default());
+    // Until all zones are known, the number of each operation's zone stands for its turn.
+    let mut order: Vec<(u64, usize)> = Vec::new();
+    for (index, op) in operations.filter(|(_, op)| counted(op)) {
+        let number = zone_of.number(op.key, op.action.leaves(), zones.len());
+        if number == zones.len() {
+            zones.push((u64::MAX, 0));
+        }
+        // The initial value comes before all others.
+        let last_start = if op.action.leaves() == initial { 0 } else { op.start.order };
+        zones[number] = (zones[number].0.min(op.deadline()), last_start);
+        let reads = matches!(op.action, Action::Read(_));
+        order.push((2 * number as u64 + u64::from(reads), index));
     }
     // A value's turn is its first end or its last start, whichever is earlier. Its write leads.
-    let turn = |(index, op): (usize, Operation)| {
-        let value = op.action.leaves();
-        let &(first_end, last_start) = zones.get(&(op.key, value)).filter(|_| counted(&op))?;
-        let turn = if value == initial { 0 } else { first_end.min(last_start) };
-        let reads = matches!(op.action, Action::Read(_));
-        (first_end < u64::MAX).then_some((2 * turn + u64::from(reads), index))
-    };
-    let mut order: Vec<(u64, usize)> = operations.filter_map(turn).collect();
+    order.retain_mut(|(turn, _)| {
+        let (first_end, last_start) = zones[*turn as usize / 2];
+        *turn = 2 * first_end.min(last_start) + *turn % 2;
+        first_end < u64::MAX
+    });
     order.sort_unstable();
     order.into_iter().map(|(_, index)| index).collect()
+}
+
+/// Numbers the values of the keys. Those of a file count up from 0, and an array finds them without
+/// the waits for memory that a large hash table has.
+#[derive(Default)]
+struct ZoneNumbers {
+    /// By value, the first key that had it and the number of that pair.
+    counting_up: Vec<Option<(u32, u32)>>,
+    others: Map<(u32, Value), usize>,
+}
+
+impl ZoneNumbers {
+    /// The number that the pair has been given, or else `next`.
+    fn number(&mut self, key: u32, value: Value, next: usize) -> usize {
+        const MAX_LEAP: u64 = 64;
+        let known = self.counting_up.len() as u64;
+        if let Some(value) = value.filter(|value| (known..known + MAX_LEAP).contains(value)) {
+            self.counting_up.resize(value as usize + 1, None);
+        }
+        let place = value.and_then(|value| self.counting_up.get_mut(usize::try_from(value).ok()?));
+        match place {
+            Some(&mut Some((first_key, number))) if first_key == key => number as usize,
+            // The array may have grown to hold a value since the table took it.
+            Some(place @ None) if !self.others.contains_key(&(key, value)) => {
+                *place = Some((key, next as u32));
+                next
+            }
+            _ => *self.others.entry((key, value)).or_insert(next),
+        }
+    }
 }
 
 /// For each operation in `order`, a place on `axis` at which it can have taken effect. The places

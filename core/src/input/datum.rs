@@ -22,22 +22,34 @@ pub(crate) enum Datum<'a> {
 
 impl Datum<'_> {
     /// The bare word in `:read`, `"read"` or `read`.
+    #[inline]
     pub(crate) fn word(&self) -> &str {
         match self {
             Self::Number(digits) => digits,
-            Self::Atom(text) | Self::Text(text) => text.trim_ascii().trim_start_matches(':'),
+            Self::Atom(text) | Self::Text(text) => match text.as_bytes() {
+                [b'a'..=b'z', .., b'a'..=b'z'] => text,
+                _ => text.trim_ascii().trim_start_matches(':'),
+            },
             _ => "",
         }
     }
 
     /// One spelling for all equal values, and another for each other value.
+    #[inline]
     pub(crate) fn spelling(&self) -> Cow<'_, str> {
-        self.spell(shortest)
+        match self {
+            Self::Number(digits) => shortest(digits),
+            _ => self.spell(shortest),
+        }
     }
 
     /// Like the spelling, but each number keeps its digits.
+    #[inline]
     pub(crate) fn as_written(&self) -> Cow<'_, str> {
-        self.spell(|digits| digits.into())
+        match self {
+            Self::Number(digits) => digits.as_ref().into(),
+            _ => self.spell(|digits| digits.into()),
+        }
     }
 
     fn spell(&self, number: fn(&str) -> Cow<'_, str>) -> Cow<'_, str> {
@@ -55,6 +67,9 @@ impl Datum<'_> {
             Self::Nil => "nil".into(),
             Self::Number(digits) => number(digits),
             Self::Atom(text) => text.as_ref().into(),
+            Self::Text(text) if text.bytes().all(needs_no_escape) => {
+                ["\"", text, "\""].concat().into()
+            }
             Self::Text(text) => format!("{text:?}").into(),
             Self::List(items) => format!("[{}]", joined(items, 1, false)).into(),
             Self::Set(items) => format!("#{{{}}}", joined(items, 1, true)).into(),
@@ -63,6 +78,7 @@ impl Datum<'_> {
     }
 
     /// Like the spelling, but without a string's quotes.
+    #[inline]
     pub(crate) fn name(&self) -> Cow<'_, str> {
         if let Self::Text(text) = self { text.as_ref().into() } else { self.spelling() }
     }
@@ -83,12 +99,21 @@ impl Datum<'_> {
     }
 }
 
+fn needs_no_escape(byte: u8) -> bool {
+    matches!(byte, b' '..=b'~') && byte != b'"' && byte != b'\\'
+}
+
+fn is_digits(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
 /// A number without a plus sign, an exponent, zeros that end its fraction, or Clojure's suffix.
+#[inline]
 fn shortest(number: &str) -> Cow<'_, str> {
-    let is_digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
-    if is_digits(number) {
-        return number.into();
-    }
+    if is_digits(number) { number.into() } else { simplified(number) }
+}
+
+fn simplified(number: &str) -> Cow<'_, str> {
     let number = number.trim_start_matches('+').trim_end_matches(['N', 'M']);
     match (number.trim_start_matches('-').split_once('.'), number.parse::<f64>()) {
         (Some((whole, fraction)), _) if !whole.is_empty() && is_digits(fraction) => {

@@ -50,7 +50,7 @@ pub fn text<'a>(bytes: impl Into<Cow<'a, [u8]>>) -> Result<String, InputError> {
 fn is_plain(text: &str) -> bool {
     // 0xef begins a byte-order mark.
     let is_odd = |byte: u8| (byte < 8) | (byte == b'\r') | (byte == 0x1b) | (byte == 0xef);
-    !text.bytes().fold(false, |found, byte| found | is_odd(byte))
+    text.bytes().fold(0, |found, byte| found | u8::from(is_odd(byte))) == 0
 }
 
 fn cleaned(text: String) -> Result<String, InputError> {

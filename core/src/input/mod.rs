@@ -12,6 +12,8 @@ mod number;
 mod row;
 #[cfg(feature = "std")]
 mod table;
+#[cfg(feature = "std")]
+mod template;
 #[cfg(all(test, feature = "std"))]
 mod tests;
 
@@ -19,6 +21,7 @@ mod tests;
 pub(crate) use self::{
     datum::Datum,
     notation::{CUT_OFF, Notation, Reader},
+    template::Template,
 };
 #[cfg(feature = "std")]
 pub use self::{

@@ -48,8 +48,43 @@ impl<'a> Reader<'a> {
 
     /// Moves past the next value.
     pub(crate) fn datum(&mut self) -> Result<Datum<'a>, InputError> {
-        self.parts = 0;
+        self.begin_datum();
         self.value(0)
+    }
+
+    pub(super) fn begin_datum(&mut self) {
+        self.parts = 0;
+    }
+
+    /// Moves past `text` if it comes next.
+    #[inline]
+    pub(super) fn take(&mut self, text: &str) -> bool {
+        let is_next = self.text.as_bytes()[self.offset..].starts_with(text.as_bytes());
+        self.offset += if is_next { text.len() } else { 0 };
+        is_next
+    }
+
+    /// Adds the next value of an outermost map to `values`, unless it is wrong or a map itself.
+    #[inline]
+    pub(super) fn push_plain_value(&mut self, values: &mut Vec<Datum<'a>>) -> bool {
+        let (start, rest) = (self.offset, &self.text.as_bytes()[self.offset..]);
+        // Whole numbers and simple strings are nearly all that a long file has.
+        if let [b'"', inside @ ..] = rest {
+            let length = inside.iter().take_while(|byte| !b"\"\\\n".contains(byte)).count();
+            if inside.get(length) == Some(&b'"') {
+                self.offset += length + 2;
+                values.push(Datum::Text(self.text[start + 1..self.offset - 1].into()));
+                return true;
+            }
+        } else {
+            let length = rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
+            if length > 0 && matches!(rest.get(length), Some(b',' | b' ' | b'}')) {
+                self.offset += length;
+                values.push(Datum::Number(self.text[start..self.offset].into()));
+                return true;
+            }
+        }
+        self.value(1).is_ok_and(|value| !matches!(values.push_mut(value), Datum::Map(_)))
     }
 
     /// The only value of the text, or else a list of all that it has.

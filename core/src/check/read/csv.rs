@@ -137,7 +137,7 @@ impl Format for Sheet<'_> {
         for row in self.table.rows() {
             let row = row?;
             let (line, values) = (row.line(), self.values(&row)?);
-            let entry = Entry { line, layout: &layout, usage: &usage, values: &values, stride: 1 };
+            let entry = Entry { line, layout: &layout, usage: &usage, values: &values };
             self.check_is_whole(&row, &entry)?;
             if visit(&entry)?.is_break() {
                 break;

@@ -183,9 +183,8 @@ pub(super) struct Entry<'e> {
     pub(super) line: usize,
     pub(super) layout: &'e Layout,
     pub(super) usage: &'e Usage,
-    /// By position, `stride` apart.
+    /// By position.
     pub(super) values: &'e [Datum<'e>],
-    pub(super) stride: usize,
 }
 
 impl<'e> Entry<'e> {
@@ -201,7 +200,7 @@ impl<'e> Entry<'e> {
 
     /// A field's value, only to see whether it can be used. An empty cell has none.
     pub(super) fn peek(&self, field: Field) -> Option<&'e Datum<'e>> {
-        let value = self.values.get(self.layout.position(field)? * self.stride)?;
+        let value = self.values.get(self.layout.position(field)?)?;
         (!matches!(value, Datum::Atom(text) if text.is_empty())).then_some(value)
     }
 

@@ -51,8 +51,7 @@ impl Format for Log<'_> {
                 let (values, has_remark) = event(fields).map_err(placed)?;
                 in_message = has_remark || matches!(values[1].word(), "info" | "fail");
                 (latest_event, remarks) = (text, remarks + u64::from(has_remark));
-                let entry =
-                    Entry { line, layout: &layout, usage: &usage, values: &values, stride: 1 };
+                let entry = Entry { line, layout: &layout, usage: &usage, values: &values };
                 if visit(&entry)?.is_break() {
                     break;
                 }

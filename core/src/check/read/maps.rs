@@ -4,14 +4,18 @@ use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
+use memchr::memchr_iter;
+
 use super::fields::{Entry, Layout, Usage};
 use super::{Format, Visitor};
 use crate::InputError;
-use crate::input::{CUT_OFF, Datum, Notation, Reader};
+use crate::input::{CUT_OFF, Datum, Notation, Reader, Template};
 use crate::wording::{SkippedLines, counted, quoted};
 
 /// The layouts of this many kinds of entry are remembered.
 const MAX_LAYOUTS: usize = 16;
+/// An entry is tried against the templates of this many, since each try may read most of it.
+const MAX_TEMPLATES: usize = 4;
 
 pub(super) struct Maps<'a> {
     text: &'a str,
@@ -38,7 +42,12 @@ impl<'a> Maps<'a> {
 
     /// Notes the lines of `text[from..to]` that are not blank.
     fn skip(&self, from: usize, to: usize, skipped: &mut SkippedLines) {
-        let lines = self.text[from..to].lines().zip(1 + newlines(&self.text[..from])..);
+        let rest = &self.text[from..to];
+        if rest.is_empty() {
+            return;
+        }
+        let lines =
+            rest.lines().zip(1 + memchr_iter(b'\n', &self.text.as_bytes()[..from]).count()..);
         lines
             .filter(|line| !line.0.trim().is_empty())
             .for_each(|(text, line)| skipped.add(line, text));
@@ -60,12 +69,6 @@ fn notation_of(text: &str) -> Option<Notation> {
     Some(if inside.trim_start().starts_with('"') { Notation::Json } else { Notation::Edn })
 }
 
-fn newlines(text: &str) -> usize {
-    // Counts of one byte let the compiler compare many bytes at once.
-    let in_chunk = |chunk: &[u8]| chunk.iter().map(|&byte| u8::from(byte == b'\n')).sum::<u8>();
-    text.as_bytes().chunks(128).map(|chunk| usize::from(in_chunk(chunk))).sum()
-}
-
 impl Format for Maps<'_> {
     fn read(&self, visit: &mut Visitor<'_>) -> Result<Vec<String>, InputError> {
         let (text, mut skipped) = (self.text, SkippedLines::default());
@@ -76,14 +79,22 @@ impl Format for Maps<'_> {
         let first = reader.peek()?;
         let closer = brackets.iter().find(|pair| first == Some(pair.0)).map(|pair| pair.1);
         reader.offset += usize::from(closer.is_some());
-        let (mut layouts, mut line, mut counted_to) = (Layouts::default(), 1, 0);
+        let (mut layouts, mut line) = (Layouts::default(), 1);
+        let mut line_ends = memchr_iter(b'\n', text.as_bytes()).peekable();
         while !is_over(&mut reader, closer)? {
             let start = reader.offset;
-            line += newlines(&text[counted_to..start]);
-            counted_to = start;
-            let mut map = reader.datum()?;
-            let entry = layouts.entry(&mut map, line).map_err(|error| error.at(text, start))?;
-            if visit(&entry)?.is_break() {
+            while line_ends.next_if(|&end| end < start).is_some() {
+                line += 1;
+            }
+            let kind = match layouts.read_known(&mut reader) {
+                Some(kind) => kind,
+                None => {
+                    let map = reader.datum()?;
+                    let template = || Template::of(&text[start..], self.notation);
+                    layouts.learn(map, &template).map_err(|error| error.at(text, start))?
+                }
+            };
+            if visit(&layouts.entry(kind, line))?.is_break() {
                 return Ok(Vec::new());
             }
         }
@@ -127,26 +138,49 @@ fn is_over(reader: &mut Reader<'_>, closer: Option<u8>) -> Result<bool, InputErr
 /// Finds the fields of each map. Most have the same names as one shortly before.
 #[derive(Default)]
 struct Layouts<'a> {
-    recent: Vec<(Vec<Datum<'a>>, Layout)>,
+    /// The latest first.
+    kinds: Vec<Kind<'a>>,
+    /// Those of the latest entry.
+    values: Vec<Datum<'a>>,
     usage: Usage,
     has_numbered_functions: bool,
 }
 
+/// The entries that have the same names in the same order.
+struct Kind<'a> {
+    names: Vec<Datum<'a>>,
+    layout: Layout,
+    template: Option<Template<'a>>,
+}
+
 impl<'a> Layouts<'a> {
-    fn entry<'e>(
-        &'e mut self,
-        map: &'e mut Datum<'a>,
-        line: usize,
-    ) -> Result<Entry<'e>, InputError> {
-        let Datum::Map(items) = map else {
+    fn entry(&self, kind: usize, line: usize) -> Entry<'_> {
+        Entry { line, layout: &self.kinds[kind].layout, usage: &self.usage, values: &self.values }
+    }
+
+    /// Reads an entry that is written like an earlier one, and returns its kind.
+    fn read_known(&mut self, reader: &mut Reader<'a>) -> Option<usize> {
+        self.kinds.iter().take(MAX_TEMPLATES).position(|kind| {
+            kind.template.as_ref().is_some_and(|template| template.read(reader, &mut self.values))
+        })
+    }
+
+    /// Takes any other entry, and returns its kind.
+    fn learn(
+        &mut self,
+        map: Datum<'a>,
+        template: &dyn Fn() -> Option<Template<'a>>,
+    ) -> Result<usize, InputError> {
+        let Datum::Map(mut items) = map else {
             let cause = format!("{} is not an entry", quoted(&map.spelling()));
             return Err(InputError::new(cause, "write each entry as a map in braces"));
         };
-        if items.iter().any(|item| matches!(item, Datum::Map(_))) {
-            self.flatten(items);
+        let is_nested = items.iter().any(|item| matches!(item, Datum::Map(_)));
+        if is_nested {
+            self.flatten(&mut items);
         }
         let names = || items.iter().step_by(2);
-        let known = self.recent.iter().position(|(known, _)| known.iter().eq(names()));
+        let known = self.kinds.iter().position(|kind| kind.names.iter().eq(names()));
         if known.is_none() {
             let words: Vec<&str> = names().map(Datum::word).collect();
             let layout = self.usage.layout(&words).in_jepsens_units();
@@ -154,12 +188,13 @@ impl<'a> Layouts<'a> {
                 let cause = format!("this entry has {} twice", quoted(words[position]));
                 return Err(InputError::new(cause, "keep one of the two"));
             }
-            self.recent.truncate(MAX_LAYOUTS - 1);
-            self.recent.insert(0, (names().cloned().collect(), layout));
+            let template = if is_nested { None } else { template() };
+            self.kinds.truncate(MAX_LAYOUTS - 1);
+            self.kinds.insert(0, Kind { names: names().cloned().collect(), layout, template });
         }
-        let (layout, values) =
-            (&self.recent[known.unwrap_or(0)].1, items.get(1..).unwrap_or_default());
-        Ok(Entry { line, layout, usage: &self.usage, values, stride: 2 })
+        self.values.clear();
+        self.values.extend(items.into_iter().skip(1).step_by(2));
+        Ok(known.unwrap_or(0))
     }
 
     /// Porcupine keeps an operation's function, key and value in maps called `input` and `output`.
