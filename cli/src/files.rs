@@ -85,6 +85,12 @@ pub(crate) fn read_scenario(path: &Path) -> Result<Scenario, InputError> {
     scenario.map_err(|error| error.in_file(path.display().to_string()))
 }
 
+/// The text of a built-in file, whatever lies on the disk.
+pub(crate) fn built_in_text(path: &Path) -> Result<String, InputError> {
+    let missing = || format!("no built-in file is named `{}`", path.display());
+    built_in(path).map(Into::into).ok_or_else(|| InputError::new(missing(), "see `quorumlab list`"))
+}
+
 fn built_in(path: &Path) -> Option<&'static str> {
     quorumlab_scenarios::find(&path.to_str()?.replace('\\', "/")).map(|file| file.text)
 }

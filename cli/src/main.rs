@@ -12,7 +12,9 @@ use clap::{Parser, Subcommand};
 use quorumlab_core::InputError;
 use quorumlab_core::check::Verdict;
 
-use crate::commands::{analyze, check, compare, explore, hunt, lesson, list, merge, place, run};
+use crate::commands::{
+    analyze, check, compare, completions, explore, hunt, lesson, list, merge, place, run, schema,
+};
 
 /// A laboratory for replicated storage: simulate a protocol, hunt for its bugs, analyse a quorum
 /// system, check a history.
@@ -46,6 +48,8 @@ enum Command {
     Check(check::Args),
     Lesson(lesson::Args),
     List(list::Args),
+    Schema(schema::Args),
+    Completions(completions::Args),
 }
 
 /// The exit status of a command whose input was good.
@@ -80,6 +84,8 @@ fn main() -> ExitCode {
         Command::Check(args) => check::execute(&args),
         Command::Lesson(args) => lesson::execute(&args),
         Command::List(args) => list::execute(&args),
+        Command::Schema(args) => Ok(schema::execute(&args)),
+        Command::Completions(args) => Ok(completions::execute(&args)),
     };
     ExitCode::from(result.map_or_else(
         |error| {

@@ -16,10 +16,7 @@ pub(crate) struct Args {
 
 pub(crate) fn execute(args: &Args) -> Result<Status, InputError> {
     if let Some(name) = &args.name {
-        let missing = || {
-            InputError::new(format!("no built-in file is named `{name}`"), "see `quorumlab list`")
-        };
-        output::print(quorumlab_scenarios::find(name).ok_or_else(missing)?.text);
+        output::print(&files::built_in_text(Path::new(name))?);
         return Ok(Status::Fine);
     }
     let all = CATALOG

@@ -3,6 +3,7 @@
 pub(crate) mod analyze;
 pub(crate) mod check;
 pub(crate) mod compare;
+pub(crate) mod completions;
 pub(crate) mod explore;
 pub(crate) mod hunt;
 pub(crate) mod lesson;
@@ -10,3 +11,4 @@ pub(crate) mod list;
 pub(crate) mod merge;
 pub(crate) mod place;
 pub(crate) mod run;
+pub(crate) mod schema;

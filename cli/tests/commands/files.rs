@@ -1,5 +1,7 @@
 //! Runs `check`, `analyze` and `--set` on users' files, as a user would.
 
+use std::process::Command;
+
 use super::Folder;
 
 const MATRIX: &str = "site,A,B,C,remark\nA,2,20,60,new\nB,20,2,50,new\nC,60,50,2,old\n";
@@ -79,4 +81,23 @@ fn a_scenario_needs_only_the_round_trips_of_its_sites() {
     assert!(warnings("--set network.server_sites=riga ").contains("the site `Riga`"));
     let refusal = run("--set network.server_sites=['Quito','Perth'] ").stderr;
     assert!(refusal.contains("between `Quito` and `Perth`"), "{refusal}");
+}
+
+#[test]
+fn a_shell_completes_commands_and_flags() {
+    let folder = Folder::new();
+    for shell in ["zsh", "fish", "powershell"] {
+        assert!(
+            folder.run(&format!("completions {shell}")).stdout.contains("nil-reads"),
+            "{shell}"
+        );
+    }
+    assert_eq!(folder.run("completions dos").status, 2);
+    if cfg!(unix) {
+        folder.write("completions", folder.run("completions bash").stdout);
+        let script = r#"source ./completions; COMP_WORDS=(quorumlab check --nil) COMP_CWORD=2
+            _quorumlab quorumlab --nil check; echo "${COMPREPLY[@]}""#;
+        let output = Command::new("bash").args(["-c", script]).current_dir(&folder.0).output();
+        assert_eq!(output.unwrap().stdout, b"--nil-reads\n");
+    }
 }

@@ -2,6 +2,7 @@
 //!
 //! Each read also describes its key, so the app's form comes from the code that validates it.
 
+mod expected;
 mod value;
 
 use alloc::format;
@@ -17,6 +18,7 @@ use crate::InputError;
 use crate::error::nearest;
 use crate::wording::quoted;
 
+pub use expected::{Expected, Listener};
 pub(crate) use value::{Millis, Quoted, Value, micros};
 
 /// The largest TOML text that is read.
@@ -69,6 +71,7 @@ pub(crate) struct Document<'a> {
     fields: RefCell<Vec<Field>>,
     load: &'a Loader<'a>,
     files: RefCell<Vec<File>>,
+    pub(crate) listener: Option<&'a Listener<'a>>,
 }
 
 /// Gives the text of a file that a document names.
@@ -110,6 +113,7 @@ impl<'a> Document<'a> {
             fields: RefCell::default(),
             load,
             files: RefCell::default(),
+            listener: None,
         })
     }
 
@@ -314,6 +318,7 @@ impl<'a> Keys<'a> {
         key: &'static str,
         example: &str,
     ) -> Result<Value<'a>, InputError> {
+        self.tell(key, Expected::Required);
         if let Some(value) = self.get(key) {
             return Ok(value);
         }
@@ -334,6 +339,7 @@ impl<'a> Keys<'a> {
 
     /// A key that no form shows.
     pub(crate) fn get(&mut self, key: &'static str) -> Option<Value<'a>> {
+        self.tell(key, Expected::Known);
         if !self.known.contains(&key) {
             self.known.push(key);
         }
@@ -368,6 +374,7 @@ impl<'a> Keys<'a> {
 
     /// Refuses any key that nothing has read.
     pub(crate) fn finish(&self) -> Result<(), InputError> {
+        self.tell("", Expected::NoOtherKeys);
         let mut written = self.table.into_iter().flatten().map(|(name, _)| name);
         match written.find(|name| !self.known.contains(&name.get_ref().as_ref())) {
             Some(name) => Err(self.unknown_key(name.get_ref(), name.span().start)),
@@ -385,6 +392,13 @@ impl<'a> Keys<'a> {
             .at(self.document.source, offset)
     }
 
+    /// The empty key stands for the table.
+    fn tell(&self, key: &str, expected: Expected<'_>) {
+        if let Some(listener) = self.document.listener {
+            listener(format!("{}{key}", self.prefix).trim_end_matches('.'), expected);
+        }
+    }
+
     fn peek(&self, key: &str) -> Option<Value<'a>> {
         let raw = self.table?.get(key)?;
         Some(Value::new(self.document, raw, format!("{}{key}", self.prefix)))
@@ -398,6 +412,7 @@ impl<'a> Keys<'a> {
         help: &str,
     ) -> Option<Value<'a>> {
         let found = self.get(key);
+        self.tell(key, Expected::Described { kind: &kind, default: default.as_deref(), help });
         self.describe(key, kind, found.as_ref(), default, help);
         found
     }

@@ -9,7 +9,7 @@ use core::ops::RangeInclusive;
 use toml::Spanned;
 use toml::de::DeValue;
 
-use super::{Document, File, Keys};
+use super::{Document, Expected, FieldKind, File, Keys};
 use crate::InputError;
 use crate::error::nearest;
 
@@ -62,6 +62,7 @@ impl<'a> Value<'a> {
     }
 
     pub(crate) fn long_integer(&self, range: RangeInclusive<u64>) -> Result<u64, InputError> {
+        self.tell(Expected::Scalar(&FieldKind::Integer { min: *range.start(), max: *range.end() }));
         let exact = self.raw.get_ref().as_integer();
         let exact = exact.and_then(|n| u64::from_str_radix(n.as_str(), n.radix()).ok());
         let whole_float = || self.as_number().filter(|n| (0.0..9e15).contains(n) && n % 1.0 == 0.0);
@@ -71,6 +72,7 @@ impl<'a> Value<'a> {
     }
 
     pub(crate) fn number(&self, range: RangeInclusive<f64>) -> Result<f64, InputError> {
+        self.tell(Expected::Scalar(&FieldKind::Number { min: *range.start(), max: *range.end() }));
         self.as_number().filter(|n| range.contains(n)).ok_or_else(|| {
             self.expected(&format!("a number from {} to {}", range.start(), range.end()))
         })
@@ -91,11 +93,13 @@ impl<'a> Value<'a> {
     }
 
     pub(crate) fn flag(&self) -> Result<bool, InputError> {
+        self.tell(Expected::Scalar(&FieldKind::Flag));
         self.raw.get_ref().as_bool().ok_or_else(|| self.expected("true or false, without quotes"))
     }
 
     pub(crate) fn text(&self) -> Result<&'a str, InputError> {
-        self.as_text().ok_or_else(|| self.expected("text in \"quotes\""))
+        self.tell(Expected::Scalar(&FieldKind::Text));
+        self.raw.get_ref().as_str().ok_or_else(|| self.expected("text in \"quotes\""))
     }
 
     /// Hands the text of the file that this names to `read`, whose errors lie in that file.
@@ -116,10 +120,12 @@ impl<'a> Value<'a> {
     }
 
     pub(crate) fn is_table(&self) -> bool {
+        self.tell(Expected::Anything);
         self.raw.get_ref().is_table()
     }
 
     pub(crate) fn as_text(&self) -> Option<&'a str> {
+        self.tell(Expected::Anything);
         self.raw.get_ref().as_str()
     }
 
@@ -157,6 +163,7 @@ impl<'a> Value<'a> {
         &self,
         mut read: impl FnMut(Value<'a>) -> Result<T, InputError>,
     ) -> Result<Vec<T>, InputError> {
+        self.tell(Expected::List);
         if self.raw.get_ref().is_array() {
             return self.each(read);
         }
@@ -183,18 +190,24 @@ impl<'a> Value<'a> {
     }
 
     pub(super) fn keys(&self) -> Result<Keys<'a>, InputError> {
+        self.tell(Expected::Table);
         let table = self.raw.get_ref().as_table();
         let table = table.ok_or_else(|| self.expected("a table, such as `{ key = value }`"))?;
         Ok(Keys::new(self.document, Some(table), format!("{}.", self.path), self.offset(), false))
     }
 
     fn items(&self) -> Result<Vec<Value<'a>>, InputError> {
+        self.tell(Expected::List);
         let items = self.raw.get_ref().as_array().ok_or_else(|| {
             let is_table = self.raw.get_ref().is_table();
             let list_of_tables = format!("a list of tables, each under `[[{}]]`", self.path);
             self.expected(if is_table { &list_of_tables } else { "a list in [brackets]" })
         })?;
         Ok(items.iter().map(|raw| self.child(raw)).collect())
+    }
+
+    fn tell(&self, expected: Expected<'_>) {
+        self.document.listener.iter().for_each(|listener| listener(&self.path, expected));
     }
 
     fn child(&self, raw: &'a Spanned<DeValue<'a>>) -> Self {

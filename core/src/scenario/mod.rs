@@ -18,7 +18,7 @@ use crate::InputError;
 #[cfg(feature = "std")]
 use crate::explore::{Nodes, Scope};
 use crate::keys::{Document, Keys, Loader, no_files};
-pub use crate::keys::{Field, FieldKind, File};
+pub use crate::keys::{Expected, Field, FieldKind, File, Listener};
 use crate::matrix::RttMatrix;
 use crate::protocol::{Explorable, FaultModel, Protocol, Value};
 use crate::protocols::{self, Configured, ProtocolReader};
@@ -131,8 +131,18 @@ impl Scenario {
         load: &Loader<'_>,
         read_protocol: ProtocolReader,
     ) -> Result<Self, InputError> {
+        Self::read_telling(text, load, read_protocol, None)
+    }
+
+    fn read_telling(
+        text: &str,
+        load: &Loader<'_>,
+        read_protocol: ProtocolReader,
+        listener: Option<&Listener<'_>>,
+    ) -> Result<Self, InputError> {
         let text = text.trim_start_matches('\u{feff}');
-        let document = Document::parse_with_files(text, load)?;
+        let mut document = Document::parse_with_files(text, load)?;
+        document.listener = listener;
         let mut keys = document.keys();
         read_version(&mut keys, VERSION)?;
         let title = keys.text("title", "", "A name for menus and reports.")?.into();
@@ -184,6 +194,15 @@ impl Scenario {
 
 #[doc(hidden)]
 impl Scenario {
+    /// Like [`Self::parse_with_files`], and tells `listener` what it expects of each key.
+    pub fn parse_telling(
+        text: &str,
+        load: &dyn Fn(&str) -> Result<String, InputError>,
+        listener: &Listener<'_>,
+    ) -> Result<Self, InputError> {
+        Self::read_telling(text, load, protocols::read_built_in, Some(listener))
+    }
+
     /// The text as it was read, which [`Self::with_seed`] does not change.
     pub fn text(&self) -> &str {
         &self.source.text
