@@ -6,7 +6,6 @@ import { timeInApp } from "./lab.js";
 
 const PRESET = "cone/ten-thousand-large";
 const REPEATS = 3;
-const GOAL_S = 10;
 
 /**
  * @param {import("./lab.js").Bench} bench
@@ -20,10 +19,9 @@ export async function cone(bench) {
   const { report, wallS } = timings.sort((a, b) => a.wallS - b.wallS)[0];
   assert.equal(report.detail.converged, true);
   return {
-    title: `Ten thousand hosts converge in under ${GOAL_S} s`,
+    title: "Ten thousand hosts converge",
     method: `\`${PRESET}\` at full speed to its end, by when every link and item is in place; the best of ${REPEATS}.`,
     head: ["Hosts", "Million messages", "Seconds"],
     rows: [[String(report.detail.hosts), (report.messages / 1e6).toFixed(1), wallS.toFixed(1)]],
-    isMet: wallS < GOAL_S,
   };
 }

@@ -3,8 +3,8 @@
 /**
  * @typedef {import("playwright-core").Page} Page
  * @typedef {{ browser: import("playwright-core").Browser, site: import("../../tests/e2e/support/site.js").Site, minutes: number }} Bench
- * @typedef {{ title: string, method: string, head: string[], rows: string[][], isMet: boolean }} Section
- * @typedef {{ digest: string, messages: number, detail: Record<string, number | boolean> }} Report
+ * @typedef {{ title: string, method: string, head: string[], rows: string[][] }} Section
+ * @typedef {{ digest: string, verdict: string, messages: number, detail: Record<string, number | boolean> }} Report
  * @typedef {{ report: Report, wallS: number, processorS: number }} Timing
  */
 

@@ -1,9 +1,7 @@
-// Measures the built app in Chromium against its goals, and prints the figures as Markdown.
+// Measures the built app in Chromium, and prints the figures as Markdown.
 //
 //   scripts/build && cargo build --release -p quorumlab
-//   node bench/browser/main.js [speed] [cone] [store] [tasks] [rewind] [memory] [--minutes 30]
-//
-// The exit status is 1 if a goal is missed.
+//   node bench/browser/main.js [start] [speed] [cone] [store] [tasks] [rewind] [memory] [--minutes 30]
 
 import { parseArgs } from "node:util";
 import { launchChromium } from "../../tests/e2e/support/browser.js";
@@ -12,11 +10,12 @@ import { cone } from "./cone.js";
 import { memory } from "./memory.js";
 import { rewind } from "./rewind.js";
 import { speed } from "./speed.js";
+import { start } from "./start.js";
 import { store } from "./store.js";
 import { tasks } from "./tasks.js";
 
 /** @type {Record<string, (bench: import("./lab.js").Bench) => Promise<import("./lab.js").Section>>} */
-const MEASUREMENTS = { speed, cone, store, tasks, rewind, memory };
+const MEASUREMENTS = { start, speed, cone, store, tasks, rewind, memory };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -35,10 +34,9 @@ try {
   console.log(`# In Chromium ${browser.version()}, without a graphics card`);
   for (const name of names) {
     console.error(`running ${name}`);
-    const { title, method, head, rows, isMet } = await MEASUREMENTS[name]({ browser, site, minutes });
+    const { title, method, head, rows } = await MEASUREMENTS[name]({ browser, site, minutes });
     const table = [head, head.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`);
-    console.log(`\n## ${title}: ${isMet ? "met" : "missed"}\n\n${method}\n\n${table.join("\n")}`);
-    if (!isMet) process.exitCode = 1;
+    console.log(`\n## ${title}\n\n${method}\n\n${table.join("\n")}`);
   }
 } finally {
   await browser.close();

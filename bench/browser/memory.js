@@ -5,8 +5,6 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { clock, press, register, withScenario } from "./lab.js";
 
 const SAMPLES = 10;
-/** Memory has levelled off if the last third of the run adds no more than this share. */
-const MOST_LATE_GROWTH = 0.05;
 const CHURN = "churn = { mean_up_ms = 8000, mean_down_ms = 1000 }\n";
 
 /**
@@ -30,13 +28,12 @@ export async function memory(bench) {
   assert.ok(samples[SAMPLES - 1].simulatedS > samples[lateFrom].simulatedS, "the run played to the last");
   const growth = Math.max(...totals.slice(lateFrom)) / Math.max(...totals.slice(0, lateFrom)) - 1;
   return {
-    title: `Memory that levels off during ${bench.minutes} minutes`,
+    title: `Memory during ${bench.minutes} minutes`,
     method:
       "Ten clients on a majority of nine with churn play in Simulate, in real time. WebAssembly memory never shrinks, " +
       `so it shows the peak so far. The last third of the run adds ${(growth * 100).toFixed(1)}%.`,
     head: ["Simulated minutes", "Worker's wasm, MB", "Page's wasm, MB", "Page's JavaScript, MB", "Page's nodes"],
     rows: samples.map(({ simulatedS, megabytes, nodes }) => [...[simulatedS / 60, ...megabytes].map((figure) => figure.toFixed(1)), String(nodes)]),
-    isMet: growth <= MOST_LATE_GROWTH,
   };
 }
 

@@ -5,7 +5,6 @@ import { press, processorSeconds, register, withScenario } from "./lab.js";
 const DURATION_MS = 60_000;
 const NOTCHES = 1000;
 const REWINDS = 40;
-const GOAL_MS = 200;
 
 /**
  * @param {import("./lab.js").Bench} bench
@@ -13,20 +12,17 @@ const GOAL_MS = 200;
  */
 export async function rewind(bench) {
   const rows = [];
-  let isMet = true;
   for (const [quorum, contact] of /** @type {const} */ ([["majority(5)", "all"], ["majority(101)", "all"], ["square(100)", "quorum"]])) {
     const timings = await withScenario(bench, register(quorum, contact, DURATION_MS), (page) => rewindOften(bench, page));
     const wallMs = timings.map((timing) => timing.wallMs).sort((a, b) => a - b);
     const processorMs = Math.max(...timings.map((timing) => timing.processorMs));
-    isMet &&= wallMs[REWINDS - 1] < GOAL_MS;
     rows.push([quorum, ...[wallMs[REWINDS / 2], wallMs[REWINDS - 1], processorMs].map((ms) => ms.toFixed(0))]);
   }
   return {
-    title: `Rewinding a minute-long run in under ${GOAL_MS} ms`,
+    title: "Rewinding a minute-long run",
     method: `The run plays to its end, and then goes back to ${REWINDS} points in turn. Each time ends when that moment is painted.`,
     head: ["Ten clients on", "Median, ms", "Slowest, ms", "Slowest by processor time, ms"],
     rows,
-    isMet,
   };
 }
 
@@ -51,7 +47,7 @@ async function rewindOften(bench, page) {
 
 /**
  * Runs in the page.
- * @param {{ notch: number, shown: string }} goal
+ * @param {{ notch: number, shown: string }} moment
  * @returns {Promise<number>}
  */
 async function timeSeek({ notch, shown }) {

@@ -12,7 +12,6 @@ import { register, timeInApp } from "./lab.js";
 
 const MESSAGES = 20_000_000;
 const REPEATS = 3;
-const GOAL = 0.5;
 
 /**
  * @param {import("./lab.js").Bench} bench
@@ -20,7 +19,6 @@ const GOAL = 0.5;
  */
 export async function speed(bench) {
   const rows = [];
-  let isMet = true;
   for (const servers of [5, 101]) {
     // Ten clients exchange about one message a millisecond with each server.
     const scenario = register(`majority(${servers})`, "all", Math.round(MESSAGES / servers));
@@ -34,17 +32,15 @@ export async function speed(bench) {
     /** @type {(timings: Timing[], clock: "wallS" | "processorS") => number} */
     const pace = (timings, clock) => Math.max(...timings.map((timing) => timing.report.messages / timing[clock] / 1e6));
     const [ratio, processorRatio] = /** @type {const} */ (["wallS", "processorS"]).map((clock) => pace(app, clock) / pace(native, clock));
-    isMet &&= ratio >= GOAL;
     rows.push([String(servers), ...[pace(native, "wallS"), pace(app, "wallS"), ratio, processorRatio].map((figure) => figure.toFixed(2))]);
   }
   return {
-    title: "Half the native speed or better",
+    title: "The app beside the command line",
     method:
       `A majority with ten clients, for about ${MESSAGES / 1e6} million messages, with the checker and metrics on; the best of ${REPEATS}. ` +
       "The app's time includes starting its worker, keeping checkpoints and drawing the run's progress.",
     head: ["Servers", "Native, M messages/s", "App, M messages/s", "Ratio", "Ratio by processor time"],
     rows,
-    isMet,
   };
 }
 

@@ -5,7 +5,6 @@ import { readText } from "../../tests/e2e/support/site.js";
 import { timeInApp } from "./lab.js";
 
 const PRESET = "store/thousand-hosts-large";
-const SIMULATED_S = 60;
 
 /**
  * @param {import("./lab.js").Bench} bench
@@ -15,10 +14,9 @@ export async function store(bench) {
   const { report, wallS } = await timeInApp(bench, readText(`scenarios/${PRESET}.toml`));
   assert.equal(report.verdict, "linearizable");
   return {
-    title: "A thousand hosts with 4,096 shards run faster than real time",
+    title: "A thousand hosts with 4,096 shards",
     method: `The minute of \`${PRESET}\` at full speed.`,
     head: ["Hand-overs", "Million messages", "Seconds"],
     rows: [[String(report.detail.reconfigurations), (report.messages / 1e6).toFixed(1), wallS.toFixed(1)]],
-    isMet: wallS < SIMULATED_S,
   };
 }

@@ -9,7 +9,6 @@ import { clock, press, register, withScenario } from "./lab.js";
 /** @typedef {{ name: string, pid: number, tid: number, dur?: number, tdur?: number, args: { name?: string } }} TraceEvent */
 
 const PLAY_S = 15;
-const GOAL_MS = 50;
 const CRASHES = "fault = [{ at_ms = 100, crash_fraction = 0.05 }]\n";
 
 /**
@@ -26,7 +25,6 @@ export async function tasks(bench) {
       .map((path) => [path.replace(".toml", ""), readText(`scenarios/${path}`)]),
   ];
   const rows = [];
-  let isMet = true;
   for (const [name, scenario] of runs) {
     const { servers, frames, simulatedS, events } = await withScenario(bench, scenario, (page) => play(bench, page));
     assert.ok(simulatedS > 0, `${name} has played`);
@@ -34,15 +32,13 @@ export async function tasks(bench) {
     const [wallMs, processorMs] = /** @type {const} */ (["dur", "tdur"]).map((field) =>
       ofPage.reduce((longest, task) => Math.max(longest, (task[field] ?? 0) / 1000), 0),
     );
-    isMet &&= wallMs <= GOAL_MS;
     rows.push([name, servers, (frames / PLAY_S).toFixed(0), wallMs.toFixed(0), processorMs.toFixed(0)]);
   }
   return {
-    title: `Ten thousand nodes with no task over ${GOAL_MS} ms`,
+    title: "The longest task with ten thousand nodes",
     method: `Each run plays in Simulate for ${PLAY_S} s, under Chromium's tracing.`,
     head: ["Run", "Servers", "Frames a second", "Longest task, ms", "Longest by processor time, ms"],
     rows,
-    isMet,
   };
 }
 

@@ -3,11 +3,11 @@
 # `rustup target add` cannot download one. Needs root or sudo. Safe to run again.
 #
 # Debian ships a recent compiler (rustc-web) and the matching library sources,
-# but no wasm32 standard library, so this builds and installs two:
+# but no wasm32 standard library, so this builds and installs those named:
 #   wasm32-unknown-unknown  the browser target
 #   wasm32v1-none           has no `std`, so building for it proves a crate is no_std
 #
-# Usage: bin=$(debian-wasm-rust.sh) && export PATH="$bin:$PATH"
+# Usage: bin=$(debian-wasm-rust.sh [TARGET...]) && export PATH="$bin:$PATH"
 set -euo pipefail
 
 bin_dir="${XDG_CACHE_HOME:-$HOME/.cache}/debian-wasm-rust/bin"
@@ -50,7 +50,11 @@ build_library() {
 {
     install_packages rustc-web cargo-web rust-web-src rust-web-clippy lld-22
     link_tools
-    build_library wasm32-unknown-unknown std,panic_abort,test
-    build_library wasm32v1-none core,alloc
+    for target; do
+        case $target in
+        wasm32-unknown-unknown) build_library "$target" std,panic_abort,test ;;
+        wasm32v1-none) build_library "$target" core,alloc ;;
+        esac
+    done
 } >&2
 echo "$bin_dir"

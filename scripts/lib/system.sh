@@ -10,6 +10,10 @@ die() {
 
 has() { command -v "$1" >/dev/null; }
 
+is_debian_12() { grep -qsx 'VERSION_CODENAME=bookworm' /etc/os-release; }
+
+can_install_packages() { has apt-get && { ((EUID == 0)) || has sudo; }; }
+
 as_root() {
     if ((EUID == 0)); then
         "$@"
@@ -22,7 +26,6 @@ as_root() {
 
 # Installs those of the named Debian packages that are missing, and says so first.
 install_packages() {
-    has apt-get || die "install these with your system's package manager, then run this again: $*"
     local package missing=()
     for package; do
         [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
