@@ -163,6 +163,9 @@ pub enum Traffic {
 pub struct Inspection(pub(crate) Vec<(String, String)>);
 
 impl Inspection {
+    /// In a label, it stands between the names on the way down a tree.
+    pub(crate) const PATH_SEPARATOR: &str = " › ";
+
     /// Adds a row.
     pub fn row(&mut self, label: impl Display, value: impl Display) {
         self.0.push((label.to_string(), value.to_string()));

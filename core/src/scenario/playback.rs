@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 
 use super::Scenario;
+use crate::protocol::NodeId;
 use crate::sim::Simulation;
 
 /// At least this many of the latest operations stay in [`Simulation::history`].
@@ -26,6 +27,7 @@ pub struct Playback {
     checkpoints: Vec<Simulation>,
     events_between_checkpoints: u64,
     is_watching: bool,
+    followed: Option<NodeId>,
 }
 
 impl Playback {
@@ -37,6 +39,7 @@ impl Playback {
             current,
             events_between_checkpoints: MIN_EVENTS_BETWEEN_CHECKPOINTS,
             is_watching: false,
+            followed: None,
         }
     }
 
@@ -56,7 +59,7 @@ impl Playback {
         self.checkpoints
             .retain_mut(|checkpoint| is_related && checkpoint.adopt_script(&scenario.setup));
         if self.checkpoints.is_empty() {
-            *self = Self { is_watching: self.is_watching, ..Self::new(scenario) };
+            *self = Self { is_watching: self.is_watching, followed: self.followed, ..Self::new(scenario) };
             return self.restore(0);
         }
         if !self.current.adopt_script(&scenario.setup) {
@@ -74,7 +77,29 @@ impl Playback {
         if is_watching {
             self.restore(self.current.now_us());
         } else {
-            self.current.watch_from(None);
+            self.observe_from(self.current.now_us());
+        }
+    }
+
+    /// Marks the changes in one node's state. This steps back too, unless all are watched anyway.
+    pub fn follow(&mut self, node: Option<NodeId>) {
+        if core::mem::replace(&mut self.followed, node) == node || self.is_watching {
+            return;
+        }
+        match node {
+            Some(_) => self.restore(self.current.now_us()),
+            None => self.current.watch_from(None),
+        }
+    }
+
+    fn is_observed(&self) -> bool {
+        self.is_watching || self.followed.is_some()
+    }
+
+    fn observe_from(&mut self, from_us: u64) {
+        match self.followed.filter(|_| !self.is_watching) {
+            Some(node) => self.current.follow_from(from_us, node),
+            None => self.current.watch_from(self.is_watching.then_some(from_us)),
         }
     }
 
@@ -87,8 +112,8 @@ impl Playback {
             || self.checkpoint_by(watch_from_us).status().events > status.events
         {
             self.restore(target_us);
-        } else if self.is_watching && watch_from_us > status.now_us {
-            self.current.watch_from(Some(watch_from_us));
+        } else if self.is_observed() && watch_from_us > status.now_us {
+            self.observe_from(watch_from_us);
         }
         let last_event = self.current.status().events.saturating_add(most_events);
         loop {
@@ -115,12 +140,12 @@ impl Playback {
     fn restore(&mut self, target_us: u64) {
         let watch_from_us = self.watch_from_us(target_us);
         self.current = self.checkpoint_by(watch_from_us).clone();
-        self.current.watch_from(self.is_watching.then_some(watch_from_us));
+        self.observe_from(watch_from_us);
     }
 
     fn watch_from_us(&self, target_us: u64) -> u64 {
         let status = self.current.status();
-        match self.is_watching {
+        match self.is_observed() {
             false => target_us,
             // A run that has hardly begun says little about its pace.
             true if status.events < WATCHED_EVENTS => 0,

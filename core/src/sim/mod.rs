@@ -165,6 +165,13 @@ impl Simulation {
         self.0.set_tracer(tracer::Tracer::new(from_us));
     }
 
+    /// Marks the changes of one node from the given time on, which costs far less than a trace.
+    pub(crate) fn follow_from(&mut self, from_us: u64, node: NodeId) {
+        let mut tracer = tracer::Tracer::new(Some(from_us));
+        tracer.only = Some(node);
+        self.0.set_tracer(tracer);
+    }
+
     /// The latest messages that were delivered or lost while watching.
     pub fn trace(&self) -> Vec<Flight> {
         self.0.tracer().trace.iter().cloned().collect()

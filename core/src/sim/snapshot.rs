@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Direction, Log, Report, Scheduled, Selector, Window};
 use crate::InputError;
-use crate::protocol::{Gauge, Life, NodeId, Request, Traffic};
+use crate::protocol::{Gauge, Inspection, Life, NodeId, Request, Traffic};
 
 /// A snapshot lists about this many messages at most; beyond that, a steady sample.
 pub(super) const MAX_FLIGHTS: usize = 2000;
@@ -129,4 +129,11 @@ pub struct StateRow {
     pub value: String,
     /// When the value last changed and what it was before, if that happened while watching.
     pub change: Option<(u64, String)>,
+}
+
+impl StateRow {
+    /// The names on the way to the value, where the state is a tree. Otherwise it is the label.
+    pub fn path(&self) -> impl Iterator<Item = &str> {
+        self.label.split(Inspection::PATH_SEPARATOR)
+    }
 }

@@ -15,6 +15,8 @@ const MAX_FOLLOWED_NODES: usize = 64;
 #[derive(Clone)]
 pub(super) struct Tracer {
     from_us: u64,
+    /// With a node, only its state is followed, and no message.
+    pub(super) only: Option<NodeId>,
     /// Messages that were delivered or lost, in the order of that.
     pub(super) trace: VecDeque<Flight>,
     states: BTreeMap<NodeId, Vec<StateRow>>,
@@ -26,6 +28,7 @@ impl Tracer {
     pub(super) fn new(from_us: Option<u64>) -> Self {
         Self {
             from_us: from_us.unwrap_or(u64::MAX),
+            only: None,
             trace: VecDeque::new(),
             states: BTreeMap::new(),
             transcript: None,
@@ -66,6 +69,7 @@ impl Tracer {
 
     pub(super) fn can_follow(&self, id: NodeId) -> bool {
         self.transcript.is_none()
+            && self.only.is_none_or(|only| only == id)
             && (self.states.len() < MAX_FOLLOWED_NODES || self.states.contains_key(&id))
     }
 

@@ -1,12 +1,13 @@
 //! Each node's state with its last change marked, and its timers.
 
 use quorumlab_core::protocol::Life;
-use quorumlab_core::sim::{Action, NodeDetail, StateRow};
+use quorumlab_core::sim::{Action, NodeDetail};
 use yew::prelude::*;
 
 use super::inspect::Inspection;
 use super::{Editor, time};
-use crate::{format, ui};
+use crate::format;
+use crate::stage::{last_change_us, state_rows};
 
 const MAX_TIMERS: usize = 3;
 
@@ -31,10 +32,6 @@ pub(super) fn view(editor: &Editor, inspection: &Inspection) -> Html {
             </div>
         </section>
     }
-}
-
-fn last_change_us(node: &NodeDetail) -> Option<u64> {
-    node.rows.iter().filter_map(|row| Some(row.change.as_ref()?.0)).max()
 }
 
 fn card(editor: &Editor, node: &NodeDetail, latest_us: Option<u64>) -> Html {
@@ -73,26 +70,8 @@ fn card(editor: &Editor, node: &NodeDetail, latest_us: Option<u64>) -> Html {
                     },
                 )}
             </h4>
-            <dl>{for node.rows.iter().map(|state| row(state, changed_us))}</dl>
+            <dl>{state_rows(node)}</dl>
             {for node.timers.iter().enumerate().filter(is_next).take(MAX_TIMERS).map(timer)}
-        </div>
-    }
-}
-
-fn row(StateRow { label, value, change }: &StateRow, changed_us: Option<u64>) -> Html {
-    let before =
-        change.as_ref().filter(|change| Some(change.0) == changed_us).map(|change| &change.1);
-    html! {
-        <div>
-            <dt>{ui::term(label)}</dt>
-            <dd>
-                if let Some(before) = before {
-                    <mark>{value}</mark>
-                    if !before.is_empty() { {" "}<del>{before}</del> }
-                } else {
-                    {value}
-                }
-            </dd>
         </div>
     }
 }

@@ -1,10 +1,10 @@
 //! The card that shows a clicked node or message, and what can be done to it.
 
 use quorumlab_core::protocol::{Life, NodeId, Recovery};
-use quorumlab_core::sim::{Action, Flight, FlightState, Handling, NodeView, StateRow, Targets};
+use quorumlab_core::sim::{Action, Direction, Flight, FlightState, Handling, NodeView, Targets};
 use yew::prelude::*;
 
-use super::Scene;
+use super::{Scene, last_change_us, state_rows};
 use crate::format;
 use crate::run::{Command, RunView};
 use crate::ui::{self, Icon};
@@ -41,7 +41,7 @@ fn node_card(scene: &Scene, view: &NodeView) -> Html {
     let ids = || scene.nodes().map(|(view, _)| view.id);
     let previous = ids().take_while(|&id| id != view.id).last().or_else(|| ids().last());
     let next = ids().skip_while(|&id| id != view.id).nth(1).or_else(|| ids().next());
-    let rows = run.detail.iter().flat_map(|detail| &detail.rows);
+    let changed_us = run.detail.as_deref().and_then(last_change_us);
     html! {
         <>
             <header>
@@ -60,7 +60,10 @@ fn node_card(scene: &Scene, view: &NodeView) -> Html {
                     {row("round trip", &format::duration(f64::from(view.rtt_us) / 1000.0))}
                 }
                 if view.queue_length > 0 { {row("queue", &view.queue_length.to_string())} }
-                {for rows.map(state_row)}
+                if let Some(at_us) = changed_us {
+                    {row("last change", &format::duration(at_us as f64 / 1000.0))}
+                }
+                if let Some(detail) = &run.detail { {state_rows(detail)} }
             </dl>
         </>
     }
@@ -88,6 +91,8 @@ fn node_actions(run: &RunView, view: &NodeView) -> Html {
                 Action::Slow { nodes: vec![id], factor },
             )}
             {act("Isolate", Action::Partition(groups_without(run, id)))}
+            {act("Mute", Action::OneWay(Direction { from: vec![id], to: Vec::new() }))}
+            {act("Deafen", Action::OneWay(Direction { from: Vec::new(), to: vec![id] }))}
             if id.is_server() && model.leaves {
                 {act("Leave", Action::Leave(Targets::These(vec![id])))}
             }
@@ -109,17 +114,6 @@ fn groups_without(run: &RunView, lone: NodeId) -> Vec<Vec<NodeId>> {
 
 fn row(label: &str, value: &str) -> Html {
     html! { <div><dt>{ui::term(label)}</dt><dd>{value}</dd></div> }
-}
-
-fn state_row(StateRow { label, value, change }: &StateRow) -> Html {
-    match change.as_ref().filter(|(_, before)| !before.is_empty()) {
-        Some((at_us, before)) => {
-            let history =
-                format!("Until {} it was {before}.", format::duration(*at_us as f64 / 1000.0));
-            html! { <div><dt>{ui::term(label)}</dt><dd>{ui::explain(value, &history)}</dd></div> }
-        }
-        None => row(label, value),
-    }
 }
 
 fn message_card(run: &RunView, message: &Flight) -> Html {

@@ -11,6 +11,7 @@ mod nodes;
 mod painter;
 mod partition;
 mod pointer;
+mod state;
 
 use gloo::utils::window;
 use quorumlab_core::protocol::Life;
@@ -26,6 +27,7 @@ pub(crate) use messages::traffic_ink;
 pub(crate) use narration::servers_up;
 pub(crate) use painter::{Font, Painter, Style};
 use pointer::Pointer;
+pub(crate) use state::{last_change_us, state_rows};
 
 use crate::format;
 use crate::run::{Command, RunView, use_every_frame};

@@ -9,6 +9,7 @@ use crate::theme::Ink;
 const MAX_BORDERED_NODES: usize = 400;
 /// Whoever is not listed is in the first group anyway, so a long list is left out.
 const MAX_LISTED_IN_FIRST_GROUP: usize = 16;
+const MAX_NODES_WITH_CUTS: usize = 60;
 const FAR_PX: f64 = 5000.0;
 
 pub(super) const BORDER: Style = Style::stroke(Ink::Fault, 1.8).dashed();
@@ -17,7 +18,29 @@ pub(super) fn paint(scene: &Scene, painter: &Painter) {
     if scene.run.snapshot.is_partitioned && scene.nodes().count() <= MAX_BORDERED_NODES {
         let nodes: Vec<_> = scene.nodes().map(|(view, spot)| (spot.at, view.group)).collect();
         painter.batch(BORDER, |path| border(&nodes).iter().for_each(|edge| path.polyline(edge)));
+        paint_one_way(scene, painter);
     }
+}
+
+/// Each direction that is cut gets a short line that ends in a cross, at its sender's rim.
+fn paint_one_way(scene: &Scene, painter: &Painter) {
+    const LENGTH_PX: f64 = 26.0;
+    let cuts = &scene.run.snapshot.one_way;
+    if cuts.is_empty() || scene.nodes().count() > MAX_NODES_WITH_CUTS {
+        return;
+    }
+    painter.batch(Style::stroke(Ink::Fault, 1.4), |path| {
+        for (from, start) in scene.nodes() {
+            for (to, end) in scene.nodes().filter(|(to, _)| from.id.is_server() || to.id.is_server()) {
+                if cuts.iter().any(|cut| cut.includes(from.id, to.id)) {
+                    let gap = start.at.distance(end.at).max(1.0);
+                    let at = |px: f64| start.at.towards(end.at, (start.radius + px) / gap);
+                    path.polyline(&[at(3.0), at(LENGTH_PX - 6.0)]);
+                    path.cross(at(LENGTH_PX), 3.0);
+                }
+            }
+        }
+    });
 }
 
 /// The edges of the Voronoi diagram that lie between nodes of different groups.

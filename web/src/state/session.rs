@@ -19,6 +19,8 @@ pub(crate) struct Session {
     pub files: Vec<(String, String)>,
     /// What the editor holds, while that is not a valid scenario.
     pub draft: Option<String>,
+    /// What the script's editor holds, while that is refused.
+    pub code_draft: Option<String>,
     /// What the form holds, while that is refused.
     pub entries: Entries,
     /// The position in simulated time.
@@ -26,6 +28,8 @@ pub(crate) struct Session {
     pub paused: bool,
     /// Whether the settings are folded away.
     pub hides_settings: bool,
+    /// Whether a script's editor is folded away.
+    pub hides_code: bool,
     /// Whether the run is told step by step, in place of the charts.
     pub tells_story: bool,
 }

@@ -12,9 +12,6 @@ use super::limits::MAX_DATA_DEPTH;
 use crate::InputError;
 use crate::protocol::{Inspection, NodeId};
 
-/// Stands between the names on the way to a value, in the label of its row.
-pub const PATH_SEPARATOR: &str = " › ";
-
 const TEXT_BYTES_PER_ENTRY: usize = 16;
 
 #[derive(Clone, Copy, Default)]
@@ -147,7 +144,7 @@ pub(super) fn add_rows(value: &Dynamic, path: &str, rows: &mut Inspection) {
             && (item.is_map() || item.is_array())
             && rows.0.len() < MAX_ROWS
         {
-            add_rows(item, &format!("{label}{PATH_SEPARATOR}"), rows);
+            add_rows(item, &format!("{label}{}", Inspection::PATH_SEPARATOR), rows);
         } else {
             rows.row(label, line);
         }

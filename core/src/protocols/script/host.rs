@@ -31,9 +31,12 @@ use crate::protocol::NodeId;
 use crate::wording::{grouped, quoted};
 use crate::{InputError, Rng};
 
-/// Everything that a script may call beside its own functions.
-pub(super) const FUNCTIONS: &str = "me servers is_server send finish fail set_timer cancel_timer \
-    now_ms random setting print debug type_of call to_string to_debug parse_int starts_with \
+/// The functions by which a script acts as a node.
+pub const NODE_FUNCTIONS: &str = "me servers is_server send finish fail set_timer cancel_timer \
+    now_ms random setting print debug";
+
+/// Everything else that a script may call, beside its own functions.
+pub(super) const DATA_FUNCTIONS: &str = "type_of call to_string to_debug parse_int starts_with \
     min max abs sign is_zero is_odd is_even range len is_empty contains get set remove clear \
     push pop shift insert append pad truncate chop reverse splice extract split index_of dedup \
     map filter find find_map some all reduce for_each drain retain sort keys values mixin fill_with";

@@ -27,8 +27,8 @@ use crate::protocol::{
     Deployment, Explorable, FaultModel, Keys, Links, NodeId, NodeState, Protocol,
 };
 use crate::{InputError, Rng};
-pub use data::PATH_SEPARATOR;
 use host::Environment;
+pub use host::NODE_FUNCTIONS;
 use node::{Message, Node, Timer};
 pub use picture::{Appearance, Cell, Picture};
 pub(super) use settings::read;

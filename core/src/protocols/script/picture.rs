@@ -20,6 +20,8 @@ const MAX_CELLS: usize = 24;
 pub struct Picture {
     /// By server, or none if the script gives none.
     pub servers: Vec<Appearance>,
+    /// Whether there are rows of cells, even if all are empty now.
+    pub has_cells: bool,
     /// A mistake in `appearance`, which does not stop the run.
     pub error: Option<InputError>,
 }
@@ -49,6 +51,7 @@ impl Picture {
             for (id, node) in (0..).map(NodeId::server).zip(world.servers()) {
                 let answer = node.consult(script, (id, world.now_us()), Handler::Appearance, None);
                 picture.servers.push(answer.as_ref().map(Appearance::read).unwrap_or_default());
+                picture.has_cells |= answer.as_ref().is_ok_and(|it| field(it, "cells").is_array());
                 picture.error = picture.error.or(answer.err());
             }
         }

@@ -8,7 +8,7 @@ use alloc::vec::Vec;
 use rhai::{Dynamic, Expr, ImmutableString, Module, Position};
 
 use super::errors;
-use super::host::{ENGINE, FUNCTIONS};
+use super::host::{DATA_FUNCTIONS, ENGINE, NODE_FUNCTIONS};
 use super::limits::MAX_SOURCE_BYTES;
 use super::meter::{Call, Meter};
 use crate::InputError;
@@ -145,7 +145,7 @@ impl Program {
 /// Only the listed functions are given, whatever else Rhai's packages hold.
 fn unknown_call(call: &Call, definitions: &[Definition]) -> Option<(InputError, Position)> {
     let own = definitions.iter().map(|(name, ..)| name.as_str());
-    let mut known = own.chain(FUNCTIONS.split_whitespace());
+    let mut known = own.chain([NODE_FUNCTIONS, DATA_FUNCTIONS].into_iter().flat_map(str::split_whitespace));
     if known.clone().any(|name| name == call.name) {
         return None;
     }

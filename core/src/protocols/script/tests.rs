@@ -3,7 +3,7 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
 use super::examples::EXAMPLES;
-use super::host::{ENGINE, FUNCTIONS};
+use super::host::{DATA_FUNCTIONS, ENGINE};
 use super::{Picture, check};
 use crate::check::Verdict;
 use crate::protocol::NodeId;
@@ -173,7 +173,7 @@ fn metering_changes_no_result() {
 fn every_listed_function_exists() {
     let given = ENGINE.collect_fn_metadata(None, |it| Some(it.metadata.name.to_string()), true);
     let built_in = ["type_of", "call"];
-    for name in FUNCTIONS.split_whitespace().filter(|name| !built_in.contains(name)) {
+    for name in DATA_FUNCTIONS.split_whitespace().filter(|name| !built_in.contains(name)) {
         assert!(given.iter().any(|it| it == name), "{name}");
     }
 }

@@ -21,6 +21,9 @@ impl<P: Protocol> Engine<P> {
 
     #[cold]
     fn record(&mut self, envelope: &Envelope<P::Message>, fate: FlightState) {
+        if self.run.tracer.only.is_some() {
+            return;
+        }
         let selector = Some(envelope.selector());
         let flight = Flight { state: fate, selector, ..envelope.flight(self.run.now_us, true) };
         self.run.tracer.record(flight);

@@ -14,22 +14,32 @@ use crate::worker::{Job, Reporter, use_job};
 /// The history of more operations than this is left to the command line.
 const MAX_EXPORTED_OPERATIONS: usize = 1_000_000;
 
+/// The preset in which a user's own script starts out.
+pub(super) const TEMPLATE: &str = "script/write-your-own";
+
 type Named = (String, String);
 
-/// Takes a scenario with the files that it names, or a table for the scenario on show.
+/// Takes a scenario with the files that it names, or a table or a script for the one on show.
 pub(super) fn on_files(player: &Player) -> OnFiles {
     let source = player.clone();
     player.on(move |picked| match ui::texts(picked) {
-        Ok(files) => open(source.session(), files),
+        Ok(files) => open(&source, files),
         Err(error) => Command::Report(Some(error)),
     })
 }
 
-fn open(mut current: Session, mut files: Vec<Named>) -> Command {
+fn open(player: &Player, mut files: Vec<Named>) -> Command {
+    let mut current = player.session();
     let scenario = files.iter().position(Session::is_scenario).map(|index| files.remove(index).1);
     let awaits = |draft: &mut String| files.iter().any(|file| draft.contains(&file.0));
     let Some(text) = scenario.or_else(|| current.draft.take_if(awaits)) else {
-        return Command::edit(move |scenario| with_any_table(scenario, &files[0]));
+        let file = files.remove(0);
+        let is_script = player.scenario().is_some_and(|scenario| scenario.code().is_some());
+        return match file.0.to_ascii_lowercase().contains(".rhai") || file.1.contains("fn on_") {
+            true if is_script => Command::Code(file.1),
+            true => Command::Load(Session { code_draft: Some(file.1), ..Session::preset(TEMPLATE) }),
+            false => Command::edit(move |scenario| with_any_table(scenario, &file)),
+        };
     };
     current.attach(files);
     Command::Load(Session { files: current.files, ..Session::new(text) })

@@ -6,11 +6,11 @@ use quorumlab_core::protocol::Life;
 use quorumlab_core::sim::{Action, Targets};
 use yew::prelude::*;
 
-use super::files::{self, SaveMenu};
+use super::files::{self, SaveMenu, TEMPLATE};
 use crate::presets::Gallery;
 use crate::run::{Command, Player, RunView};
 use crate::state::lessons::{Source, built_in};
-use crate::state::{FIRST_PRESET, View, use_store};
+use crate::state::{FIRST_PRESET, Session, View, use_store};
 use crate::ui::{self, Icon};
 
 /// By then the settings have been drawn.
@@ -37,7 +37,7 @@ pub(super) fn view(player: &Player, has_title: bool, has_tools: bool) -> Html {
 
 fn tools(player: &Player) -> Html {
     let folder = player.scenario().map_or("register", |scenario| scenario.kind());
-    let is_folded = player.session().hides_settings;
+    let Session { hides_settings: is_folded, hides_code, .. } = player.session();
     let onclick = player.on(move |_| {
         if is_folded {
             Timeout::new(UNFOLD_MS, scroll_to_settings).forget();
@@ -47,6 +47,10 @@ fn tools(player: &Player) -> Html {
     html! {
         <div class="row simulate-tools">
             <Gallery label="Scenarios" {folder} on_choose={player.on(Command::Load)} />
+            if player.scenario().is_some_and(|scenario| scenario.code().is_some()) {
+                <button type="button" aria-expanded={(!hides_code).to_string()}
+                    onclick={player.on(move |_| Command::ShowCode(hides_code))}>{"Editor"}</button>
+            }
             <button type="button" aria-expanded={(!is_folded).to_string()} {onclick}>
                 {ui::icon(Icon::Settings)}{"Settings"}
             </button>
@@ -96,6 +100,7 @@ fn Invitations(InvitationsProps { run }: &InvitationsProps) -> Html {
         <div class="row invitations">
             {ui::styled_button("primary", None, words, act)}
             {ui::button("Start lesson 1", start_lesson.into())}
+            {ui::button("Write your own", run.on(|()| Command::Load(Session::preset(TEMPLATE))))}
         </div>
     }
 }
