@@ -71,6 +71,11 @@ pub struct Trial {
     pub status: Status,
 }
 
+/// The work of shrinking is counted in events, and one of a script costs about this many others.
+pub(super) fn cost_of_event(scenario: &Scenario) -> u64 {
+    if scenario.code().is_some() { 40 } else { 1 }
+}
+
 impl Trial {
     pub fn run(scenario: &Scenario) -> Self {
         let mut simulation = scenario.start();
@@ -103,7 +108,29 @@ impl Scenario {
     /// The same scenario, in which each seed also draws straggling messages and the faults that
     /// the protocol claims to survive. What the scenario itself says about those stands.
     pub fn with_adversary(&self) -> Result<Self, InputError> {
-        with_adversary(self)
+        const STRAGGLER_ROUND_TRIPS: u64 = 4;
+        let model = self.fault_model();
+        let up_to_ms = Millis((STRAGGLER_ROUND_TRIPS * self.round_trip_us()).min(3_600_000_000));
+        let stragglers = format!("{{ chance = 0.15, up_to_ms = {up_to_ms} }}");
+        let crashes = model.tolerated_crashes.min(1000).to_string();
+        let resumes = model.recovery == Recovery::Resume;
+        // A fault after the last operation would test nothing.
+        let until_us = self.setup.workload.until_us;
+        let within_ms = Millis(until_us.max(1000)).to_string();
+        let additions = [
+            ("random_faults.within_ms", within_ms.as_str(), until_us < self.duration_us()),
+            ("network.stragglers", stragglers.as_str(), true),
+            ("random_faults.crashes", &crashes, model.tolerated_crashes > 0),
+            ("random_faults.restarts", "8", resumes),
+            ("random_faults.partitions", "2", resumes),
+            ("random_faults.slowdowns", "2", true),
+            ("random_faults.joins", "4", model.joins),
+            ("random_faults.leaves", "2", model.leaves),
+        ];
+        let is_set =
+            |path: &str| self.fields().iter().any(|field| field.path == path && field.is_set);
+        let edits = additions.iter().filter(|(path, _, applies)| *applies && !is_set(path));
+        self.edited(&edits.map(|&(path, value, _)| (path, Some(value))).collect::<Vec<_>>())
     }
 
     /// A small scenario that fails as this one does under the finding's seed.
@@ -111,31 +138,4 @@ impl Scenario {
     pub fn shrink(&self, finding: &Finding) -> Self {
         super::shrink(self, finding, &mut |_| {})
     }
-}
-
-/// See [`Scenario::with_adversary`].
-pub fn with_adversary(scenario: &Scenario) -> Result<Scenario, InputError> {
-    const STRAGGLER_ROUND_TRIPS: u64 = 4;
-    let model = scenario.fault_model();
-    let up_to_ms = Millis((STRAGGLER_ROUND_TRIPS * scenario.round_trip_us()).min(3_600_000_000));
-    let stragglers = format!("{{ chance = 0.15, up_to_ms = {up_to_ms} }}");
-    let crashes = model.tolerated_crashes.min(1000).to_string();
-    let resumes = model.recovery == Recovery::Resume;
-    // A fault after the last operation would test nothing.
-    let until_us = scenario.setup.workload.until_us;
-    let within_ms = Millis(until_us.max(1000)).to_string();
-    let additions = [
-        ("random_faults.within_ms", within_ms.as_str(), until_us < scenario.duration_us()),
-        ("network.stragglers", stragglers.as_str(), true),
-        ("random_faults.crashes", &crashes, model.tolerated_crashes > 0),
-        ("random_faults.restarts", "8", resumes),
-        ("random_faults.partitions", "2", resumes),
-        ("random_faults.slowdowns", "2", true),
-        ("random_faults.joins", "4", model.joins),
-        ("random_faults.leaves", "2", model.leaves),
-    ];
-    let is_set =
-        |path: &str| scenario.fields().iter().any(|field| field.path == path && field.is_set);
-    let edits = additions.iter().filter(|(path, _, applies)| *applies && !is_set(path));
-    scenario.edited(&edits.map(|&(path, value, _)| (path, Some(value))).collect::<Vec<_>>())
 }

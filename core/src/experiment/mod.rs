@@ -19,7 +19,7 @@ mod warnings;
 
 pub use compare::{Case, Comparison, Sweep};
 pub use exhaustive::{Exploration, ExploreLimits, explore};
-pub use hunt::{Finding, FindingKind, Trial, probe, with_adversary};
+pub use hunt::{Finding, FindingKind, Trial, probe};
 pub use outcomes::{MEASURES, Measure, Outcomes, Row, Sample};
 pub use seeds::Seeds;
 pub use shrink::shrink;

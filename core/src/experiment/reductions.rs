@@ -38,6 +38,21 @@ pub(super) fn cut_at(scenario: &Scenario, status: &Status) -> Option<Scenario> {
     scenario.with_script(&script).ok()?.edited(&edits).ok()
 }
 
+/// The scenario with a few operations on one key. A rare bug may well show there, although no
+/// small step towards it keeps the bug.
+pub(super) fn tiny(scenario: &Scenario) -> Option<Scenario> {
+    const OPERATIONS: u64 = 18;
+    const CLIENTS: u32 = 3;
+    let workload = &scenario.setup.workload;
+    let (operations, clients) = (OPERATIONS.to_string(), workload.clients.min(CLIENTS).to_string());
+    let edits = [
+        ("workload.operations", Some(&*operations)),
+        ("workload.clients", Some(&*clients)),
+        ("workload.keys", None),
+    ];
+    scenario.edited(&edits).ok().filter(|_| workload.most_operations > OPERATIONS)
+}
+
 fn edited<'a>(scenario: &'a Scenario, edits: Vec<(&'a str, Option<String>)>) -> Candidates<'a> {
     let apply = |(path, value): (_, Option<String>)| scenario.edited(&[(path, value.as_deref())]);
     Box::new(edits.into_iter().flat_map(apply))

@@ -3,7 +3,7 @@
 use alloc::string::ToString;
 use alloc::vec::Vec;
 
-use super::hunt::{FindingKind, Trial};
+use super::hunt::{FindingKind, Trial, cost_of_event};
 use crate::keys::Millis;
 use crate::protocol::NodeId;
 use crate::scenario::FieldKind;
@@ -96,7 +96,8 @@ impl Schedule {
             setup.script = steps.clone();
         }));
         let cost = steps.len() * (1 + trial.status.size / MESSAGES_PER_STEP);
-        self.steps_left = self.steps_left.saturating_sub(cost + trial.status.events as usize / 10);
+        let events = trial.status.events + (cost_of_event(&self.stage) - 1) * steps.len() as u64;
+        self.steps_left = self.steps_left.saturating_sub(cost + events as usize / 10);
         let holds = trial.finding.is_some_and(|finding| finding.kind == FindingKind::Violation);
         if holds {
             self.steps = steps;

@@ -8,8 +8,8 @@ use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use super::hunt::{Finding, FindingKind, Trial};
-use super::reductions::{REDUCTIONS, cut_at};
+use super::hunt::{Finding, FindingKind, Trial, cost_of_event};
+use super::reductions::{REDUCTIONS, cut_at, tiny};
 use super::schedule::as_minimal_schedule;
 use crate::Scenario;
 use crate::scenario::{FieldKind, MAX_SEED, quote};
@@ -17,6 +17,8 @@ use crate::scenario::{FieldKind, MAX_SEED, quote};
 /// The work is counted in events, so that the result is the same on every machine.
 const EVENTS_IN_ALL: u64 = 40_000_000;
 const EVENTS_PER_CANDIDATE: u64 = 600_000;
+/// For the last try, a [`tiny`] run.
+const EVENTS_FOR_TINY_RUN: u64 = 12_000_000;
 /// What starting and reporting a run costs, in events.
 const EVENTS_PER_RUN: u64 = 300;
 
@@ -30,19 +32,11 @@ pub fn shrink(
     let original = scenario.with_seed(finding.seed);
     let original = with_choices_written_out(&original).unwrap_or(original);
     let mut search = Search::new(&original, finding);
-    let mut best = search.tightened(with_faults_written_out(&original).unwrap_or(original));
-    progress(&best);
-    loop {
-        let mut has_shrunk = false;
-        for reduce in REDUCTIONS {
-            while let Some(smaller) = search.first_failing(reduce(&best)) {
-                (best, has_shrunk) = (search.tightened(smaller), true);
-                progress(&best);
-            }
-        }
-        if !has_shrunk {
-            break;
-        }
+    let written_out = with_faults_written_out(&original).unwrap_or(original);
+    let mut best = search.descend(written_out, progress);
+    search.events_left += 2 * EVENTS_FOR_TINY_RUN;
+    if let Some(tiny) = tiny(&best).and_then(|it| search.failing_seed(&it, EVENTS_FOR_TINY_RUN)) {
+        best = search.descend(tiny, progress);
     }
     if finding.kind == FindingKind::Violation {
         best = as_minimal_schedule(&best).unwrap_or(best);
@@ -105,9 +99,25 @@ impl Search {
         }
     }
 
+    /// Applies the reductions until none keeps the finding.
+    fn descend(&mut self, start: Scenario, progress: &mut dyn FnMut(&Scenario)) -> Scenario {
+        let (mut best, mut has_shrunk) = (self.tightened(start), true);
+        progress(&best);
+        while core::mem::take(&mut has_shrunk) {
+            for reduce in REDUCTIONS {
+                while let Some(smaller) = self.first_failing(reduce(&best)) {
+                    (best, has_shrunk) = (self.tightened(smaller), true);
+                    progress(&best);
+                }
+            }
+        }
+        best
+    }
+
     fn fails_alike(&mut self, scenario: &Scenario) -> bool {
         let run = Trial::run(scenario);
-        let cost = run.status.events + run.status.size as u64 + EVENTS_PER_RUN;
+        let cost =
+            run.status.events * cost_of_event(scenario) + run.status.size as u64 + EVENTS_PER_RUN;
         let is_alike = run.finding.is_some_and(|finding| finding.kind == self.kind)
             && self.problem.as_ref().is_none_or(|it| run.report.problem_kinds.first() == Some(it))
             && run.report.warning_kinds.iter().all(|kind| self.warnings.contains(kind));
@@ -120,15 +130,22 @@ impl Search {
     /// The first candidate that fails as the original did, under its own seed or a following one.
     fn first_failing(&mut self, candidates: impl Iterator<Item = Scenario>) -> Option<Scenario> {
         for candidate in candidates {
-            let give_up_at = self.events_left.checked_sub(EVENTS_PER_CANDIDATE)?;
-            let mut seed = candidate.seed();
-            while self.events_left > give_up_at {
-                let seeded = candidate.with_seed(seed);
-                if self.fails_alike(&seeded) {
-                    return Some(seeded);
-                }
-                seed = (seed + 1) & MAX_SEED;
+            self.events_left.checked_sub(EVENTS_PER_CANDIDATE)?;
+            if let Some(failing) = self.failing_seed(&candidate, EVENTS_PER_CANDIDATE) {
+                return Some(failing);
             }
+        }
+        None
+    }
+
+    fn failing_seed(&mut self, candidate: &Scenario, events: u64) -> Option<Scenario> {
+        let (give_up_at, mut seed) = (self.events_left.saturating_sub(events), candidate.seed());
+        while self.events_left > give_up_at {
+            let seeded = candidate.with_seed(seed);
+            if self.fails_alike(&seeded) {
+                return Some(seeded);
+            }
+            seed = (seed + 1) & MAX_SEED;
         }
         None
     }

@@ -59,7 +59,11 @@ impl Playback {
         self.checkpoints
             .retain_mut(|checkpoint| is_related && checkpoint.adopt_script(&scenario.setup));
         if self.checkpoints.is_empty() {
-            *self = Self { is_watching: self.is_watching, followed: self.followed, ..Self::new(scenario) };
+            *self = Self {
+                is_watching: self.is_watching,
+                followed: self.followed,
+                ..Self::new(scenario)
+            };
             return self.restore(0);
         }
         if !self.current.adopt_script(&scenario.setup) {

@@ -3,7 +3,7 @@
 use quorumlab_core::Scenario;
 use quorumlab_core::check::Verdict;
 use quorumlab_core::experiment::{
-    Comparison, Finding, FindingKind, Outcomes, Sample, Story, Sweep, probe, shrink, with_adversary,
+    Comparison, Finding, FindingKind, Outcomes, Sample, Story, Sweep, probe, shrink,
 };
 use quorumlab_tests::{assert_near, built_in, scenario};
 
@@ -22,6 +22,29 @@ fn both_flaws_shrink_to_a_few_operations_that_the_repaired_register_survives() {
         assert!(small.script().len() <= 25, "{small:?}");
         assert_eq!(small.without("protocol.flaws").unwrap().run().verdict, Verdict::Linearizable);
     }
+}
+
+#[test]
+fn a_rare_flaw_shrinks_to_under_twenty_operations() {
+    let flawed = built_in("weighted/donate-without-register");
+    let small = flawed.shrink(&probe(&flawed, flawed.seed()).unwrap());
+    let mut replay = scenario(small.text()).start_recording();
+    assert_eq!(replay.finish().verdict, Verdict::Violation);
+    assert!(replay.history().operations().len() < 20, "{small:?}");
+    assert_eq!(small.without("protocol.flaws").unwrap().run().verdict, Verdict::Linearizable);
+}
+
+#[test]
+fn random_priorities_find_what_even_delays_hide_and_blame_no_sound_protocol() {
+    let even = scenario(
+        "version = 1\nduration_ms = 3000\nnetwork.delay_ms = 5\n\
+        workload = { clients = 4, read_fraction = 0.8, timeout_ms = 10000 }\n\
+        protocol = { kind = 'register', quorum = 'majority(3)', flaws = ['no-write-back'] }",
+    );
+    assert_eq!(even.hunt(0..50).finding, None);
+    let lagging = even.with("network.priorities", "{}").unwrap();
+    assert!(lagging.hunt(0..50).violations > 5);
+    assert_eq!(lagging.without("protocol.flaws").unwrap().hunt(0..100).finding, None);
 }
 
 #[test]
@@ -60,7 +83,7 @@ fn the_adversary_finds_what_a_calm_network_hides() {
             protocol = {{ kind = 'register', quorum = 'majority(3)', flaws = ['{flaw}'] }}"
         ));
         assert_eq!(calm.hunt(0..50).finding, None);
-        let rough = with_adversary(&calm).unwrap();
+        let rough = calm.with_adversary().unwrap();
         assert_eq!(first_finding(&rough).kind, FindingKind::Violation);
         assert_eq!(rough.without("protocol.flaws").unwrap().hunt(0..200).finding, None);
     }

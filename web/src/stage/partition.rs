@@ -31,7 +31,9 @@ fn paint_one_way(scene: &Scene, painter: &Painter) {
     }
     painter.batch(Style::stroke(Ink::Fault, 1.4), |path| {
         for (from, start) in scene.nodes() {
-            for (to, end) in scene.nodes().filter(|(to, _)| from.id.is_server() || to.id.is_server()) {
+            for (to, end) in
+                scene.nodes().filter(|(to, _)| from.id.is_server() || to.id.is_server())
+            {
                 if cuts.iter().any(|cut| cut.includes(from.id, to.id)) {
                     let gap = start.at.distance(end.at).max(1.0);
                     let at = |px: f64| start.at.towards(end.at, (start.radius + px) / gap);

@@ -30,7 +30,7 @@ pub(crate) mod tooltip;
 
 pub(crate) use anomalies::anomalies;
 pub(crate) use controls::*;
-pub(crate) use editor::{Editor, KEYS_IN_CODE};
+pub(crate) use editor::{Editor, ScriptEditor};
 pub(crate) use feedback::*;
 pub(crate) use files::*;
 pub(crate) use hooks::{FigureSize, rem, use_figure_size, use_size, use_theme};

@@ -145,7 +145,8 @@ impl Program {
 /// Only the listed functions are given, whatever else Rhai's packages hold.
 fn unknown_call(call: &Call, definitions: &[Definition]) -> Option<(InputError, Position)> {
     let own = definitions.iter().map(|(name, ..)| name.as_str());
-    let mut known = own.chain([NODE_FUNCTIONS, DATA_FUNCTIONS].into_iter().flat_map(str::split_whitespace));
+    let mut known =
+        own.chain([NODE_FUNCTIONS, DATA_FUNCTIONS].into_iter().flat_map(str::split_whitespace));
     if known.clone().any(|name| name == call.name) {
         return None;
     }

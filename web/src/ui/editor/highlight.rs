@@ -50,7 +50,9 @@ fn next_piece(text: &str, last_word: &str) -> (usize, Option<&'static str>) {
                 _ if last_word == "fn" => Some("defined"),
                 _ if first.is_ascii_digit() || is_among("true false") => Some("literal"),
                 _ if is_among(KEYWORDS) || word == "this" => Some("keyword"),
-                _ if text[word.len()..].starts_with('(') && is_among(NODE_FUNCTIONS) => Some("given"),
+                _ if text[word.len()..].starts_with('(') && is_among(NODE_FUNCTIONS) => {
+                    Some("given")
+                }
                 _ => None,
             };
             (word.len(), class)
@@ -78,7 +80,8 @@ mod tests {
         let source = "/* é */ let s = `a\n${1}` + 'ß' + \"\\";
         for (end, _) in source.char_indices() {
             let html = as_html(&source[..end], None);
-            let text: String = html.split('<').map(|it| it.split_once('>').map_or(it, |it| it.1)).collect();
+            let text: String =
+                html.split('<').map(|it| it.split_once('>').map_or(it, |it| it.1)).collect();
             assert_eq!(text, source[..end]);
         }
     }

@@ -11,7 +11,12 @@ pub(super) struct Change {
     pub selection: Range<usize>,
 }
 
-pub(super) fn change(text: &[u16], selection: Range<usize>, key: &str, is_shifted: bool) -> Option<Change> {
+pub(super) fn change(
+    text: &[u16],
+    selection: Range<usize>,
+    key: &str,
+    is_shifted: bool,
+) -> Option<Change> {
     let is_newline = |unit: &u16| *unit == u16::from(b'\n');
     let line_start = text[..selection.start].iter().rposition(is_newline).map_or(0, |at| at + 1);
     let part = |range: Range<usize>| String::from_utf16_lossy(&text[range]);
@@ -24,7 +29,8 @@ pub(super) fn change(text: &[u16], selection: Range<usize>, key: &str, is_shifte
     };
     match key {
         "Enter" if before.trim_end().ends_with(['{', '[', '(']) => {
-            let closes = text.get(selection.end).is_some_and(|it| b"}])".map(u16::from).contains(it));
+            let closes =
+                text.get(selection.end).is_some_and(|it| b"}])".map(u16::from).contains(it));
             let closing = if closes { format!("\n{indent}") } else { String::new() };
             typing(selection, format!("\n{indent}{INDENT}"), &closing)
         }

@@ -6,6 +6,7 @@
 
 mod highlight;
 mod indent;
+mod script;
 
 use gloo::events::EventListener;
 use gloo::timers::callback::Timeout;
@@ -17,6 +18,7 @@ use web_sys::{Element, HtmlTextAreaElement};
 use yew::prelude::*;
 
 use super::{button, error_box};
+pub(crate) use script::ScriptEditor;
 
 /// Typing is reported after a pause this long, so that half a word is not called an error.
 const PAUSE_MS: u32 = 400;
@@ -106,7 +108,10 @@ pub(crate) fn Editor(props: &EditorProps) -> Html {
     });
     let go_to = |line: usize| {
         let area = area.clone();
-        button(&format!("Go to line {line}"), (move |()| go_to_line(&area, line).unwrap_or(())).into())
+        button(
+            &format!("Go to line {line}"),
+            (move |()| go_to_line(&area, line).unwrap_or(())).into(),
+        )
     };
     // Yew pairs children from the end. An `Option` as the last would shift them, and replace the
     // text area with an empty one; an `if` keeps its place.
@@ -134,7 +139,7 @@ pub(crate) fn Editor(props: &EditorProps) -> Html {
     }
 }
 
-pub(crate) const KEYS_IN_CODE: &str = "Tab indents. To leave the editor, press Esc and then Tab.";
+const KEYS_IN_CODE: &str = "Tab indents. To leave the editor, press Esc and then Tab.";
 
 /// Carries out a key that indents, if this is one.
 fn press(event: &KeyboardEvent) -> Option<()> {
@@ -148,7 +153,8 @@ fn press(event: &KeyboardEvent) -> Option<()> {
     let change = indent::change(&text, selection, &event.key(), event.shift_key())?;
     area.set_selection_range(change.replaced.start as u32, change.replaced.end as u32).ok()?;
     // Only this way of changing the text can be undone.
-    let execute: Function = Reflect::get(&document(), &"execCommand".into()).ok()?.dyn_into().ok()?;
+    let execute: Function =
+        Reflect::get(&document(), &"execCommand".into()).ok()?.dyn_into().ok()?;
     if !(change.text.is_empty() && change.replaced.is_empty()) {
         let command = if change.text.is_empty() { "delete" } else { "insertText" };
         execute.call3(&document(), &command.into(), &false.into(), &change.text.into()).ok()?;

@@ -37,7 +37,9 @@ fn open(player: &Player, mut files: Vec<Named>) -> Command {
         let is_script = player.scenario().is_some_and(|scenario| scenario.code().is_some());
         return match file.0.to_ascii_lowercase().contains(".rhai") || file.1.contains("fn on_") {
             true if is_script => Command::Code(file.1),
-            true => Command::Load(Session { code_draft: Some(file.1), ..Session::preset(TEMPLATE) }),
+            true => {
+                Command::Load(Session { code_draft: Some(file.1), ..Session::preset(TEMPLATE) })
+            }
             false => Command::edit(move |scenario| with_any_table(scenario, &file)),
         };
     };

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use js_sys::Date;
-use quorumlab_core::experiment::{Finding, Story, Tally, Trial, shrink, with_adversary};
+use quorumlab_core::experiment::{Finding, Story, Tally, Trial, shrink};
 use quorumlab_core::scenario::quote;
 use quorumlab_core::{InputError, Scenario};
 use serde::{Deserialize, Serialize};
@@ -45,7 +45,7 @@ impl Job for Search {
         reporter: &Reporter<Searched>,
     ) -> Result<Searched, InputError> {
         let written = session.scenario()?;
-        let hostile = with_adversary(&written).unwrap_or_else(|_| written.clone());
+        let hostile = written.with_adversary().unwrap_or_else(|_| written.clone());
         let (began_ms, mut reported_ms) = (Date::now(), 0.0);
         let mut searched = Searched::default();
         for number in (0..SEEDS_PER_SEARCH).filter(|&number| share.includes(number)) {
