@@ -4,6 +4,7 @@ pub(crate) mod coded;
 pub(crate) mod cone;
 mod land;
 pub(crate) mod register;
+mod script;
 pub(crate) mod sites;
 pub(crate) mod square;
 mod store;
@@ -26,6 +27,7 @@ const DRAWINGS: &[(&str, Draw)] = &[
     ("coded", coded::drawing),
     ("cone", cone::drawing),
     ("store", store::drawing),
+    ("script", script::drawing),
 ];
 
 /// The drawing of the present moment.

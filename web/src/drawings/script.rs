@@ -32,7 +32,12 @@ impl Scripted {
         } else if area.width > 1.3 * area.height {
             let width = (area.height + 30.0).min(0.58 * area.width);
             let top = area.y + (area.height - height).max(0.0) / 2.0;
-            let rows = Rect::new(area.x + width + 16.0, top, area.width - width - 16.0, height.min(area.height));
+            let rows = Rect::new(
+                area.x + width + 16.0,
+                top,
+                area.width - width - 16.0,
+                height.min(area.height),
+            );
             (Rect { width, ..area }, rows)
         } else {
             let height = height.min(0.35 * area.height);
@@ -72,7 +77,8 @@ impl Drawing for Scripted {
         let area = self.split(scene.area).1;
         let cells = servers.iter().flat_map(|server| &server.cells);
         let longest = cells.map(|cell| cell.text.chars().count()).max().unwrap_or(0);
-        let (width, height) = ((CHAR_PX * longest as f64 + 9.0).max(ROW_PX), area.height / servers.len() as f64);
+        let (width, height) =
+            ((CHAR_PX * longest as f64 + 9.0).max(ROW_PX), area.height / servers.len() as f64);
         // The rows scroll together, so that one column is one place in every row.
         let columns = ((area.width - NAME_PX) / width).max(1.0) as usize;
         let end = servers.iter().map(|it| it.omitted_cells + it.cells.len()).max().unwrap_or(0);
@@ -80,12 +86,20 @@ impl Drawing for Scripted {
         for (row, (server, view)) in servers.iter().zip(&scene.run.snapshot.servers).enumerate() {
             let top = area.y + height * row as f64;
             let ink = if view.life == Life::Up { Ink::Muted } else { Ink::Fault };
-            painter.text(&view.id.to_string(), Point::new(area.x, top + height / 2.0), Font::small(ink).left());
+            painter.text(
+                &view.id.to_string(),
+                Point::new(area.x, top + height / 2.0),
+                Font::small(ink).left(),
+            );
             let place = |column: usize| {
-                Rect::new(area.x + NAME_PX + width * column as f64, top, width, height).inset(1.5, 2.0)
+                Rect::new(area.x + NAME_PX + width * column as f64, top, width, height)
+                    .inset(1.5, 2.0)
             };
-            painter.batch(Style::stroke(Ink::Rule, 1.0), |path| (0..columns).for_each(|it| path.rect(place(it))));
-            let cells = (server.omitted_cells..).zip(&server.cells).filter(|(index, _)| *index >= first);
+            painter.batch(Style::stroke(Ink::Rule, 1.0), |path| {
+                (0..columns).for_each(|it| path.rect(place(it)))
+            });
+            let cells =
+                (server.omitted_cells..).zip(&server.cells).filter(|(index, _)| *index >= first);
             cells.for_each(|(index, cell)| paint_cell(cell, place(index - first), painter));
         }
     }
@@ -100,7 +114,8 @@ impl Drawing for Scripted {
             return Some("An error in the script has stopped the run.".to_owned());
         }
         let servers = (0..).map(NodeId::server).zip(&self.picture.servers).zip(&snapshot.servers);
-        let notable = servers.filter(|((_, it), view)| view.life == Life::Up && self.stands_out(it));
+        let notable =
+            servers.filter(|((_, it), view)| view.life == Life::Up && self.stands_out(it));
         let roles = listed(notable.map(|((id, server), _)| format!("{id} is {}", server.role)));
         (!roles.is_empty()).then(|| format!("{}: {roles}.", servers_up(snapshot)))
     }

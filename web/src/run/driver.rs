@@ -12,8 +12,8 @@ use serde::{Deserialize, Serialize};
 use crate::state::Session;
 use crate::worker::{Job, Reporter};
 
-/// The clock is read after this many events, which take a few milliseconds.
-const EVENTS_PER_SLICE: u64 = 10_000;
+/// The clock is read after this many events, which take a script some tens of milliseconds.
+const EVENTS_PER_SLICE: u64 = 2000;
 /// How long a frame may take. A run too heavy for its speed falls behind, and stays steerable.
 const PLAY_BUDGET_MS: f64 = 25.0;
 const JUMP_BUDGET_MS: f64 = 350.0;
@@ -77,6 +77,7 @@ impl Job for Advance {
                 *run = Some(switch(run.take(), session.scenario()?));
             }
             let (playback, theory) = run.as_mut().ok_or_else(no_run)?;
+            playback.follow(request.selected);
             let has_arrived = go(playback, request.destination);
             let simulation = playback.simulation();
             let report = simulation.status().has_ended.then(|| simulation.report());

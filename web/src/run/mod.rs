@@ -74,6 +74,9 @@ pub(crate) enum Command {
     Edit(Edit),
     /// Takes the editor's text as the scenario, and keeps it even if it is wrong.
     Type(String),
+    /// Takes the text as the scenario's script, and keeps it even if it is wrong.
+    Code(String),
+    ShowCode(bool),
     ShowSettings(bool),
     TellStory(bool),
     /// Shows another run. The settings stay open or folded.

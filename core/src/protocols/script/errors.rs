@@ -39,10 +39,12 @@ pub(super) fn placed(error: InputError, source: &str, position: Position) -> Inp
 }
 
 pub(super) fn of_syntax(error: &ParseError, source: &str) -> InputError {
+    const MAP: &str = "write a map as `#{ name: value }`";
     let ParseError(kind, position) = error;
     let line = position.line().and_then(|line| source.lines().nth(line - 1)).unwrap_or_default();
     let mut cause = as_clause(&kind.to_string());
     let fix = match &**kind {
+        ParseErrorType::VariableUndefined(name) if line.contains(&format!("{name}:")) => MAP,
         ParseErrorType::VariableUndefined(name) => {
             cause = format!("there is no variable `{name}`");
             "declare it with `let`; a function sees only its parameters and `this`"
@@ -54,9 +56,8 @@ pub(super) fn of_syntax(error: &ParseError, source: &str) -> InputError {
         ParseErrorType::BadInput(LexError::MalformedChar(_)) => "put text in \"double quotes\"",
         ParseErrorType::Reserved(_) => "choose another name, since Rhai keeps this one for itself",
         _ if line.contains(['“', '”']) => "replace the curly quotes with straight ones",
-        _ if line.contains(": ") && line.contains('{') && !line.contains("#{") => {
-            "write a map as `#{ name: value }`"
-        }
+        _ if line.contains("for (") => "write `for i in 0..n { … }` or `for item in list { … }`",
+        _ if line.contains(": ") && line.contains('{') && !line.contains("#{") => MAP,
         _ if line.contains("=>") && !source.contains("switch") => "write a closure as `|x| x + 1`",
         _ => "look for a missing `;`, `,` or bracket here or just before",
     };
@@ -82,7 +83,7 @@ pub(super) fn of_running(error: &EvalAltResult) -> InputError {
         EvalAltResult::ErrorUnboundThis(_) => {
             ("this function has no `this`".into(), "call it as a method, as in `this.helper()`")
         }
-        EvalAltResult::ErrorFunctionNotFound(signature, _) => (
+        EvalAltResult::ErrorFunctionNotFound(signature, _) if signature.ends_with(')') => (
             format!(
                 "`{}` does not exist for these arguments",
                 signature.replace("&str | ImmutableString | String", "string")

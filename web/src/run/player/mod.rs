@@ -45,6 +45,8 @@ struct State {
     error: Option<InputError>,
     /// Why the session's entries are not in force.
     refusal: Option<InputError>,
+    /// Why its draft of a script is not.
+    code_error: Option<InputError>,
     selected: Option<NodeId>,
     /// The part of the system that the stage shows.
     part: Option<u32>,
@@ -142,6 +144,11 @@ impl Player {
     /// Why the form's entries are not in force.
     pub(crate) fn refusal(&self) -> Option<InputError> {
         self.0.borrow().refusal.clone()
+    }
+
+    /// Why the script in the editor is not in force.
+    pub(crate) fn code_error(&self) -> Option<InputError> {
+        self.0.borrow().code_error.clone()
     }
 
     pub(super) fn speed(&self) -> f64 {

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use js_sys::Date;
+use quorumlab_core::protocols::script;
 use quorumlab_core::sim::Scheduled;
 use quorumlab_core::{InputError, Scenario};
 
@@ -49,6 +50,20 @@ impl State {
         self.carry_out(command);
         // Any change, such as a fault that is removed, may make room for what the form holds.
         self.refusal = self.make_entries().err();
+        self.code_error = self.make_code().err();
+    }
+
+    fn make_code(&mut self) -> Result<(), InputError> {
+        let in_force = self.scenario.as_ref().filter(|scenario| scenario.code().is_some());
+        if let (Some(code), Some(scenario)) = (&self.session.code_draft, in_force) {
+            script::check(code)?;
+            // What is left to go wrong lies in the scenario, so its line is none of the script's.
+            let changed =
+                scenario.with_code(code).map_err(|it| InputError::new(it.cause(), it.fix()))?;
+            self.session.code_draft = None;
+            self.adopt(changed);
+        }
+        Ok(())
     }
 
     fn make_entries(&mut self) -> Result<(), InputError> {
@@ -94,6 +109,8 @@ impl State {
             Command::Edit(Edit::Change(change)) => self.edit(change),
             Command::Edit(Edit::Entry(path, toml)) => self.enter(path, toml),
             Command::Type(text) => self.retype(text),
+            Command::Code(code) => self.session.code_draft = Some(code),
+            Command::ShowCode(is_shown) => self.session.hides_code = !is_shown,
             Command::ShowSettings(is_shown) => self.session.hides_settings = !is_shown,
             Command::TellStory(is_told) => self.session.tells_story = is_told,
             Command::Load(session) => self.load(session),

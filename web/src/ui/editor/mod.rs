@@ -122,7 +122,7 @@ pub(crate) fn Editor(props: &EditorProps) -> Html {
                     <pre ref={gutter}>{line_numbers(lines, wrong_line)}</pre>
                 </div>
                 if is_coloured { <pre ref={backdrop} class="backdrop" aria-hidden="true" /> }
-                <textarea ref={area} aria-label={&props.label} rows={props.rows.to_string()}
+                <textarea ref={area.clone()} aria-label={&props.label} rows={props.rows.to_string()}
                     wrap="off"
                     aria-invalid={props.error.is_some().to_string()}
                     aria-description={props.is_code.then_some(KEYS_IN_CODE)}

@@ -5,6 +5,7 @@
 //! ```
 
 mod charts;
+mod code;
 mod explore;
 mod faults;
 mod files;
@@ -130,12 +131,16 @@ pub(crate) fn Simulate(props: &SimulateProps) -> Html {
     let has_settings = panels.settings && !locked;
     let is_loaded = player.scenario().is_some() || player.error().is_some();
     let shows_settings = has_settings && is_loaded && !session.hides_settings;
+    let is_script = player.scenario().is_some_and(|scenario| scenario.code().is_some());
+    let shows_code = is_script && has_settings && !session.hides_code;
+    let on_code = (*use_memo(player.clone(), |player| player.on(Command::Code))).clone();
     let tells_story = panels.charts && session.tells_story;
     let looks_ahead = !props.options.hides_outcome && !props.options.full_speed;
     let has_results = panels.verdict || panels.charts;
     let class = classes!(
         "simulate",
         shows_settings.then_some("with-settings"),
+        shows_code.then_some("with-code"),
         has_results.then_some("with-results"),
         tells_story.then_some("with-story"),
     );
@@ -156,9 +161,10 @@ pub(crate) fn Simulate(props: &SimulateProps) -> Html {
     };
     let on_files = if locked { Callback::noop() } else { files::on_files(&player) };
     html! {
-        <ui::DropZone class="simulate-holder" hint="Drop a scenario or a latency matrix" {on_files}>
+        <ui::DropZone class="simulate-holder" hint="Drop a scenario, a script or a latency matrix" {on_files}>
             <div {class}>
                 {header::view(&player, panels.title, has_settings)}
+                if shows_code { {code::editor(&player, on_code)} }
                 <div class="simulate-scene stack">
                     {notices(&player, shows_settings)}
                     {scene(&player, props.options)}
@@ -199,6 +205,7 @@ fn scene(player: &Player, Options { panels, hides_outcome, .. }: Options) -> Htm
         <>
             if panels.stage { <Stage run={run.clone()} {drawing} narrates={!hides_outcome} /> }
             if panels.timeline { <playback_controls::PlaybackControls run={run.clone()} /> }
+            if panels.stage { {code::log(&run)} }
         </>
     }
 }
@@ -208,6 +215,7 @@ fn notices(player: &Player, shows_settings: bool) -> Html {
     let is_in_editor = shows_settings && player.session().draft.is_some();
     let stale = match player.refusal() {
         _ if is_in_editor => Some("The scenario has a mistake, which its TOML shows."),
+        _ if player.code_error().is_some() => Some("The script has a mistake."),
         refusal => refusal.map(|_| "The form holds a value that was refused."),
     };
     html! {
