@@ -7,6 +7,7 @@ import { embed, seePlaying } from "./support/host.js";
 import { eventually, labTest, readText, runNatively } from "./support/lab.js";
 
 const TEMPLATE = readText("core/src/protocols/script/examples/register.rhai");
+const LINE = TEMPLATE.split("this.op = op;")[0].split("\n").length;
 const SOUND = 'message.type == "ack" {';
 const BROKEN = 'message.type == "ack" || this.op.f == "read" {';
 
@@ -39,7 +40,7 @@ labTest("a broken register is typed, caught, repaired and opened in a fresh sand
   await begin(lab);
   await retype(page, SOUND, BROKEN);
   await inForce(page, BROKEN);
-  await page.getByText("Try every schedule").click();
+  await page.locator("summary", { hasText: "Try every schedule" }).click();
   await button(page, "Try them all").click();
   await page.getByText("A violation in a schedule of one write and two reads").waitFor();
 
@@ -50,12 +51,11 @@ labTest("a broken register is typed, caught, repaired and opened in a fresh sand
 
   const link = page.url();
   const fresh = await page.context().newPage();
-  const open = async (address) => void (await fresh.goto(new URL(address, lab.site.url).href));
   lab.site.pages.set(
     "frame.html",
     `<iframe sandbox="allow-scripts" width="1250" height="780" src="quorumlab.html${new URL(link).hash}"></iframe>`,
   );
-  await open("frame.html");
+  await fresh.goto(`${lab.site.url}frame.html`);
   const frame = fresh.frameLocator("iframe");
   assert.ok((await editor(frame).inputValue()).includes("/* mended */"));
   await button(frame, "Run to the end").click();
@@ -68,8 +68,8 @@ labTest("a mistake shows at its line, and the text survives it and a reload", as
   const { page } = lab;
   await begin(lab);
   await retype(page, "this.op = op;", "var x = op;");
-  await errorOf(page).filter({ hasText: "line 12" }).filter({ hasText: "write let" }).waitFor();
-  assert.equal(await page.locator(".code .gutter mark").innerText(), "12");
+  await errorOf(page).filter({ hasText: `line ${LINE}` }).filter({ hasText: "write let" }).waitFor();
+  assert.equal(await page.locator(".code .gutter mark").innerText(), String(LINE));
   await seePlaying(page);
 
   await page.keyboard.type(" // just typed");
@@ -89,7 +89,7 @@ labTest("a runaway stops at its line, and what a script prints stays text", asyn
   const { page } = lab;
   await begin(lab);
   await retype(page, "this.op = op;", 'print("<img src=x onerror=alert(1)>"); loop { }');
-  await errorOf(page).filter({ hasText: "line 12" }).filter({ hasText: "when c0 began a" }).waitFor();
+  await errorOf(page).filter({ hasText: `line ${LINE}` }).filter({ hasText: "when c0 began a" }).waitFor();
   await page.getByRole("region", { name: "Log" }).getByText("<img src=x").first().waitFor();
   assert.equal(await page.locator("main img").count(), 0);
   await retype(page, "loop { }", "this.op = op;");
@@ -130,5 +130,5 @@ labTest("a course page gets a script's error in the report", async (lab) => {
   const source = TEMPLATE.replace("this.op = op;", "let a = [0]; loop { a = [a, a]; }");
   await host.send({ type: "quorumlab:run", scenario: `version = 1\n[protocol]\nkind = "script"\nsource = ${JSON.stringify(source)}` });
   const { report } = await host.next("quorumlab:report");
-  assert.match(report.problems[0], /line 12: when c0 began/);
+  assert.match(report.problems[0], new RegExp(`line ${LINE}: when c0 began`));
 });

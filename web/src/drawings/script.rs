@@ -41,8 +41,9 @@ impl Scripted {
             (Rect { width, ..area }, rows)
         } else {
             let height = height.min(0.35 * area.height);
-            let rows = Rect { y: area.y + area.height - height + 8.0, height, ..area };
-            (Rect { height: area.height - height - 20.0, ..area }, rows)
+            // The clients stand at the foot, and their messages should not cross the rows.
+            let rows = Rect { y: area.y - 12.0, height, ..area };
+            (Rect { y: area.y + height + 14.0, height: area.height - height - 14.0, ..area }, rows)
         }
     }
 

@@ -14,6 +14,8 @@ const MAX_TRAILS: usize = 150;
 const MAX_SHAPES: usize = 500;
 /// A paused stage labels its messages if there are no more than this.
 const MAX_LABELS: usize = 8;
+/// A longer label is shown only under the pointer. Otherwise the name stands for it.
+const MAX_LABEL_BYTES: usize = 40;
 const LABEL_CHAR_PX: f64 = 6.0;
 const LABEL_HEIGHT_PX: f64 = 13.0;
 /// How far a lost message is shown to get.
@@ -159,10 +161,12 @@ pub(super) fn paint_labels(
     let dots = placed.iter().map(|message| Rect::around(message.at, 8.0));
     let mut taken: Vec<Rect> = if all { bodies.chain(dots).collect() } else { Vec::new() };
     for Placed { flight, at, .. } in placed.iter().filter(|it| all || Some(it.flight) == pointed) {
-        let width = flight.label.chars().count() as f64 * LABEL_CHAR_PX;
+        let is_long = all && flight.label.len() > MAX_LABEL_BYTES;
+        let label = if is_long { &flight.name } else { &flight.label };
+        let width = label.chars().count() as f64 * LABEL_CHAR_PX;
         if let Some(place) = free_place(*at, width, &taken) {
             let font = Font::small(traffic_ink(flight.traffic)).halo();
-            painter.text(&flight.label, place.at(0.5, 0.5), font);
+            painter.text(label, place.at(0.5, 0.5), font);
             taken.push(place);
         }
     }

@@ -166,7 +166,7 @@ pub(crate) fn Simulate(props: &SimulateProps) -> Html {
                 {header::view(&player, panels.title, has_settings)}
                 if shows_code { {code::editor(&player, on_code)} }
                 <div class="simulate-scene stack">
-                    {notices(&player, shows_settings)}
+                    {notices(&player, shows_settings, shows_code)}
                     {scene(&player, props.options)}
                 </div>
                 <div class="simulate-results" hidden={!has_results}>
@@ -211,11 +211,11 @@ fn scene(player: &Player, Options { panels, hides_outcome, .. }: Options) -> Htm
 }
 
 /// What is wrong, unless the settings show it, and that the run is then not the one asked for.
-fn notices(player: &Player, shows_settings: bool) -> Html {
+fn notices(player: &Player, shows_settings: bool, shows_code: bool) -> Html {
     let is_in_editor = shows_settings && player.session().draft.is_some();
     let stale = match player.refusal() {
         _ if is_in_editor => Some("The scenario has a mistake, which its TOML shows."),
-        _ if player.code_error().is_some() => Some("The script has a mistake."),
+        _ if player.code_error().is_some() && !shows_code => Some("The script has a mistake."),
         refusal => refusal.map(|_| "The form holds a value that was refused."),
     };
     html! {

@@ -1,11 +1,14 @@
-// A register on a majority of servers, after Attiya, Bar-Noy and Dolev.
+// A register on a majority, after Attiya, Bar-Noy and Dolev.
 // `this` is the state of the node that handles the event.
 
 fn server() { #{ stored: #{} } }
 fn client() { #{ round: 0, counter: 0, heard: #{} } }
 
 fn nothing() { #{ counter: 0, writer: "", value: () } }
-fn is_newer(a, b) { a.counter > b.counter || a.counter == b.counter && a.writer > b.writer }
+fn is_newer(a, b) {
+    if a.counter == b.counter { return a.writer > b.writer; }
+    a.counter > b.counter
+}
 
 // A client begins a read or a write by asking for the newest value.
 fn on_request(op) {
@@ -22,22 +25,26 @@ fn ask_all(message) {
 }
 
 fn on_message(from, message) {
-    if is_server() { this.serve(from, message) } else { this.hear(from, message) }
+    if is_server() { this.serve(from, message); }
+    else { this.hear(from, message); }
 }
 
 fn serve(from, message) {
     let entry = this.stored[message.key] ?? nothing();
+    let round = message.round;
     if message.type == "query" {
-        send(from, #{ type: "reply", round: message.round, entry: entry });
+        send(from, #{ type: "reply", round: round, entry: entry });
     } else {
-        if is_newer(message.entry, entry) { this.stored[message.key] = message.entry; }
-        send(from, #{ type: "ack", round: message.round });
+        if is_newer(message.entry, entry) {
+            this.stored[message.key] = message.entry;
+        }
+        send(from, #{ type: "ack", round: round });
     }
 }
 
 fn hear(from, message) {
     if message.round != this.round { return; }
-    if message.type == "reply" && is_newer(message.entry, this.newest) {
+    if "entry" in message && is_newer(message.entry, this.newest) {
         this.newest = message.entry;
     }
     this.heard[from] = true;
@@ -46,10 +53,13 @@ fn hear(from, message) {
     if message.type == "ack" { return this.end(); }
     if this.op.f == "write" {
         this.counter = max(this.counter, this.newest.counter) + 1;
-        this.newest = #{ counter: this.counter, writer: me(), value: this.op.value };
+        this.newest.counter = this.counter;
+        this.newest.writer = me();
+        this.newest.value = this.op.value;
     }
-    // A read stores what it found too, so that no later read finds anything older.
-    this.ask_all(#{ type: "store", key: this.op.key, entry: this.newest });
+    // A read stores too, so that no later read finds an older value.
+    let key = this.op.key;
+    this.ask_all(#{ type: "store", key: key, entry: this.newest });
 }
 
 fn end() {
@@ -59,4 +69,6 @@ fn end() {
 }
 
 // This only makes "Try every schedule" faster.
-fn is_stale(message) { !is_server() && message.round != this.round }
+fn is_stale(message) {
+    !is_server() && message.round != this.round
+}
