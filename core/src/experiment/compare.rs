@@ -169,14 +169,7 @@ fn read_variant(table: &Value<'_>, base: &Scenario) -> Result<(String, Scenario)
     for (key, value) in table.entries()? {
         match key {
             "name" => name = Some(value.text()?),
-            _ if value.is_table() => {
-                changes.extend(
-                    value
-                        .entries()?
-                        .iter()
-                        .map(|(inner, value)| (format!("{key}.{inner}"), value.to_string())),
-                );
-            }
+            _ if value.is_table() => changes.extend(value.as_changes(key)?),
             _ => changes.push((key.into(), value.to_string())),
         }
     }

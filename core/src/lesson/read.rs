@@ -261,9 +261,7 @@ fn changed(mut scenario: Scenario, keys: &mut Keys<'_>) -> Result<Scenario, Inpu
         let mut pairs = Vec::new();
         for (name, value) in set.entries()? {
             if value.is_table() && !name.contains('.') {
-                let inner = value.entries()?.into_iter();
-                pairs
-                    .extend(inner.map(|(key, value)| (format!("{name}.{key}"), value.to_string())));
+                pairs.extend(value.as_changes(name)?);
             } else {
                 pairs.push((name.into(), value.to_string()));
             }

@@ -22,6 +22,21 @@ pub fn quote(text: &str) -> String {
     Quoted(text).to_string()
 }
 
+impl crate::keys::Value<'_> {
+    /// The path and the TOML of each key of this table, which stands at `path`. A script's settings
+    /// are keys of their own, so that changing one keeps the others.
+    pub(crate) fn as_changes(&self, path: &str) -> Result<Vec<(String, String)>, InputError> {
+        let mut changes = Vec::new();
+        for (key, value) in self.entries()? {
+            match format!("{path}.{key}") {
+                path if path == "protocol.settings" => changes.extend(value.as_changes(&path)?),
+                path => changes.push((path, value.to_string())),
+            }
+        }
+        Ok(changes)
+    }
+}
+
 /// Applies edits to a scenario's text without validating the result.
 ///
 /// Setting one kind of delay removes the others, setting a protocol's key removes those that it
