@@ -26,12 +26,17 @@ impl Preset {
     fn read(file: File) -> Self {
         let document: DocumentMut = file.text.parse().unwrap_or_default();
         let text = |key| document.get(key).and_then(|item| item.as_str());
-        let flaws = document.get("protocol").and_then(|table| table.get("flaws")?.as_array());
+        let protocol = |key| document.get("protocol")?.get(key);
+        let flaws = protocol("flaws").and_then(|flaws| flaws.as_array());
+        // The only settings that a preset switches on in a script are mistakes.
+        let settings = protocol("settings").and_then(|settings| settings.as_table_like());
+        let has_mistake =
+            settings.is_some_and(|all| all.iter().any(|(_, it)| it.as_bool() == Some(true)));
         Self {
             file,
             title: text("title").unwrap_or(file.name()).to_owned(),
             sentence: first_sentence(text("description").unwrap_or_default()).to_owned(),
-            has_flaw: flaws.is_some_and(|flaws| !flaws.is_empty()),
+            has_flaw: has_mistake || flaws.is_some_and(|flaws| !flaws.is_empty()),
         }
     }
 

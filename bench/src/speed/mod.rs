@@ -3,6 +3,7 @@
 mod checker;
 mod coding;
 mod cone;
+mod examples;
 mod explore;
 #[cfg(feature = "peers")]
 mod peers;
@@ -32,6 +33,7 @@ pub(crate) const ENTRIES: &[crate::Entry] = &[
     ("coding", coding::section),
     ("square", square::section),
     ("cone", cone::section),
+    ("examples", examples::section),
     ("store", store::section),
 ];
 

@@ -5,8 +5,9 @@ use std::fmt;
 use std::ops::Range;
 
 use quorumlab_core::experiment::Trial;
-use quorumlab_core::{Finding, Tally};
+use quorumlab_core::{Finding, Scenario, Tally};
 
+use super::examples::dynamo_trial;
 use super::generate;
 
 /// So many findings are kept to look at.
@@ -27,11 +28,16 @@ pub struct Campaign {
     pub detail: BTreeMap<String, f64>,
 }
 
+/// Runs a scenario, and holds it to what this protocol or example promises.
+pub fn trial(kind: &str, scenario: &Scenario) -> Trial {
+    if kind == "dynamo" { dynamo_trial(scenario) } else { Trial::run(scenario) }
+}
+
 /// Runs the scenario of each seed.
 pub fn campaign(kind: &str, flaw: Option<&str>, seeds: Range<u64>) -> Campaign {
     let mut campaign = Campaign::default();
     for seed in seeds {
-        let trial = Trial::run(&generate(kind, flaw, seed));
+        let trial = trial(kind, &generate(kind, flaw, seed));
         let operations = trial.report.operations;
         campaign.ok += operations.ok;
         campaign.not_ok += operations.failed + operations.timed_out + operations.open;

@@ -7,6 +7,7 @@
 mod campaign;
 mod coded;
 mod cone;
+mod examples;
 mod register;
 mod square;
 mod store;
@@ -15,12 +16,17 @@ mod weighted;
 use std::fmt::{Display, Write};
 use std::ops::RangeInclusive;
 
-pub use campaign::{Campaign, campaign};
+pub use campaign::{Campaign, campaign, trial};
+pub use examples::EXAMPLES;
 use quorumlab_core::scenario::FieldKind;
 use quorumlab_core::{Rng, Scenario};
 
-/// The scenario that `seed` draws for a protocol, with a flaw switched on if one is given.
+/// The scenario that `seed` draws for a protocol or an example script, with a flaw switched on if
+/// one is given.
 pub fn generate(kind: &str, flaw: Option<&str>, seed: u64) -> Scenario {
+    if examples::mistakes_of(kind).is_some() {
+        return crate::scenario(&examples::draft(kind, flaw, seed).into_text());
+    }
     let mut draft = Draft::new(kind, flaw, seed);
     match kind {
         "register" => register::draw(&mut draft),
@@ -36,6 +42,9 @@ pub fn generate(kind: &str, flaw: Option<&str>, seed: u64) -> Scenario {
 
 /// The names of a protocol's flaws.
 pub fn flaws_of(kind: &str) -> Vec<String> {
+    if let Some(mistakes) = examples::mistakes_of(kind) {
+        return mistakes.iter().map(|&mistake| mistake.into()).collect();
+    }
     let plain = crate::scenario(&format!("version = 1\nprotocol.kind = '{kind}'"));
     match plain.fields().iter().find(|field| field.path == "protocol.flaws").map(|it| &it.kind) {
         Some(FieldKind::Choices(flaws)) => flaws.clone(),

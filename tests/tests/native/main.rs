@@ -4,6 +4,7 @@
 mod bytes;
 mod coded;
 mod cone;
+mod examples;
 mod experiments;
 mod explore;
 mod figures;

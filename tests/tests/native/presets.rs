@@ -3,7 +3,7 @@
 use quorumlab_core::experiment::{Comparison, Finding, Sample};
 use quorumlab_core::protocols::CATALOG;
 use quorumlab_tests::built_in;
-use quorumlab_tests::generator::flaws_of;
+use quorumlab_tests::generator::{EXAMPLES, flaws_of};
 
 #[test]
 fn a_preset_fails_exactly_if_it_switches_on_a_flaw() {
@@ -11,7 +11,11 @@ fn a_preset_fails_exactly_if_it_switches_on_a_flaw() {
         let preset = built_in(file.name());
         let finding = Finding::in_report(&preset.run());
         let has_flaw = preset.value("protocol.flaws").is_some_and(|flaws| flaws != "[]");
-        assert_eq!(finding.is_some(), has_flaw, "{}: {finding:?}", file.path);
+        let is_on =
+            |name: &&str| preset.value(&format!("protocol.settings.{name}")) == Some("true");
+        let has_mistake = EXAMPLES.iter().any(|(_, mistakes)| mistakes.iter().any(is_on));
+        let should_fail = has_flaw || has_mistake || file.name().starts_with("script/dynamo");
+        assert_eq!(finding.is_some(), should_fail, "{}: {finding:?}", file.path);
     }
 }
 
