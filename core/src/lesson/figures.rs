@@ -69,6 +69,18 @@ const OF_RUNS: &[Figure<Run>] = &[
         // Under churn no formula covers the phases that ask twice.
         run.scenario.without("churn").ok()?.theory().load
     }),
+    ("anomalies.stale_reads", "stale reads", Unit::Plain, |run| {
+        Some(run.report.anomalies.stale_reads as f64)
+    }),
+    ("anomalies.own_write_missed", "own writes missed", Unit::Plain, |run| {
+        Some(run.report.anomalies.own_write_missed as f64)
+    }),
+    ("anomalies.went_backwards", "reads that went backwards", Unit::Plain, |run| {
+        Some(run.report.anomalies.went_backwards as f64)
+    }),
+    ("anomalies.staleness_ms.max", "greatest staleness", Unit::Milliseconds, |run| {
+        Some(run.report.anomalies.staleness_ms.map_or(0.0, |ms| ms.max))
+    }),
 ];
 
 const OF_SEARCHES: &[Figure<Search>] = &[

@@ -72,7 +72,7 @@ pub const PANELS: [&str; 7] =
     ["title", "settings", "stage", "timeline", "verdict", "charts", "details"];
 
 /// The charts that every protocol has.
-pub const CHARTS: [&str; 3] = ["availability", "load", "latency"];
+pub const CHARTS: [&str; 4] = ["availability", "load", "latency", "anomalies"];
 
 impl Lesson {
     /// Reads a lesson, and validates every scenario in it without running any.
