@@ -151,6 +151,8 @@ pub struct Deployment {
     pub round_trip_us: u64,
     /// The size of a value, if the workload gives one.
     pub value_bytes: Option<u32>,
+    /// How long the slowest link takes to send a value with its tag; 0 if bytes take no time.
+    pub(crate) value_sending_us: u64,
     /// Whether the scenario spells out one run, as a hand-driven schedule or a shrunken hunt does:
     /// steps deliver its messages, or the number of its operations is fixed.
     pub(crate) is_exact_run: bool,

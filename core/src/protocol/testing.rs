@@ -38,6 +38,7 @@ impl<P: Protocol> Cluster<P> {
             timeout_us: 1_000_000,
             round_trip_us: 30_000,
             value_bytes: None,
+            value_sending_us: 0,
             is_exact_run: false,
         };
         let text = format!("[protocol]\n{settings}");

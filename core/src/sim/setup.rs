@@ -53,13 +53,17 @@ impl Setup {
     /// Lengthens the round trip by the time that a link takes over a phase's `messages`, and over
     /// two from each client, if each has a value.
     pub(crate) fn allow_for_sending(&mut self, messages: f64, value_bytes: Option<u32>) {
+        let messages = messages + 2.0 * f64::from(self.workload.clients);
+        self.sending_us = self.time_to_send_us(messages, value_bytes);
+    }
+
+    /// How long the slowest link takes over so many messages with a value each.
+    fn time_to_send_us(&self, messages: f64, value_bytes: Option<u32>) -> u64 {
         const OTHER_BYTES: u32 = 64;
         const MAX_SENDING_US: u64 = 600_000_000;
         let bytes = f64::from(OTHER_BYTES + value_bytes.or(self.workload.value_bytes).unwrap_or(0));
-        let messages = messages + 2.0 * f64::from(self.workload.clients);
         let bandwidth = self.network.bandwidth.as_ref();
-        self.sending_us =
-            bandwidth.map_or(0, |it| it.longest_us(messages * bytes)).min(MAX_SENDING_US);
+        bandwidth.map_or(0, |it| it.longest_us(messages * bytes)).min(MAX_SENDING_US)
     }
 
     /// Whether messages can wait for a server or for a link.
@@ -78,6 +82,7 @@ impl Setup {
             read_fraction,
             timeout_us,
             value_bytes,
+            value_sending_us: self.time_to_send_us(1.0, None),
             round_trip_us: self.round_trip_us(),
             is_exact_run: self.network.manual || is_counted || has_no_workload,
         }

@@ -34,6 +34,9 @@ pub(super) fn draw(draft: &mut Draft) {
     draft.surroundings();
     draft.calm_for_ms(8000);
 
+    if draft.rng.chance(0.25) {
+        return draw_races(draft);
+    }
     draft.up_to(3, "join = 1");
     let (leaves, together) = (draft.one_of(&[0, 1, 2]), draft.one_of(&[1, 1, 3]));
     draft.up_to(leaves, &format!("leave_random = {together}"));
@@ -43,15 +46,40 @@ pub(super) fn draw(draft: &mut Draft) {
     let restarts = draft.one_of(&[0, 0, 3]);
     draft.restarts(hosts, restarts);
     draft.passing_faults(hosts);
-    for _ in 0..draft.one_of(&[0, 1, 2, 4]) {
-        let (group, _) = draft.one_of(&GROUPS);
-        draft.fault(format!("regroup = {{ {group} }}"));
-    }
+    let regroups = draft.one_of(&[0, 1, 2, 4]);
+    draw_regroups(draft, regroups);
     for _ in 0..draft.one_of(&[0, 0, 1, 4]) {
         let (host, capacity) = (draft.rng.below(hosts), draft.one_of(&[1e-6, 0.5, 5.0, 1e18]));
         draft.fault(format!("set = {{ server = {host}, capacity = {capacity:e} }}"));
     }
     if draft.rng.chance(0.1) {
         draft.passing_fault("partition = [[], ['directory']]", "heal = true");
+    }
+}
+
+/// Many hand-overs of one busy key, while one client lags far behind the others.
+fn draw_races(draft: &mut Draft) {
+    draft.set("protocol.shards", 1);
+    draft.set("protocol.hosts", 5);
+    draft.set("workload.keys", 1);
+    draft.set("workload.clients", 4);
+    let slow = |factor| format!("slow = {{ nodes = ['c0'], factor = {factor} }}");
+    let factor = draft.within(2..=8);
+    draft.faults.extend([(0, slow(factor)), (draft.busy_ms, slow(1))]);
+    draw_regroups(draft, 8);
+    draft.up_to(1, "crash_random = 1");
+    draft.up_to(1, "join = 1");
+    draft.up_to(1, "leave_random = 1");
+    let (from, to) = (draft.rng.below(5), draft.rng.below(4));
+    let cut = format!("partition_one_way = {{ from = [{from}], to = [{}] }}", (from + 1 + to) % 5);
+    if draft.rng.chance(0.4) {
+        draft.passing_fault(cut, "heal = true");
+    }
+}
+
+fn draw_regroups(draft: &mut Draft, count: u32) {
+    for _ in 0..count {
+        let (group, _) = draft.one_of(&GROUPS);
+        draft.fault(format!("regroup = {{ {group} }}"));
     }
 }

@@ -157,6 +157,20 @@ fn a_hand_over_to_hosts_that_die_is_given_up() {
 }
 
 #[test]
+fn a_hand_over_gets_the_time_that_its_data_takes() {
+    let run = store("hosts = 8, shards = 1", 40_000, "{ at_ms = 20000, leave = [0, 1, 2, 3] }");
+    let settings = [
+        ("network.bandwidth_mbps", "100"),
+        ("workload.value_bytes", "100000"),
+        ("workload.keys", "200"),
+    ];
+    let run = settings.iter().fold(run, |run, (key, value)| run.with(key, value).unwrap());
+    let (report, _) = sound(&run);
+    assert!(figure(&report, "moved_values") > 100.0, "{report:?}");
+    assert_eq!(figure(&report, "abandoned_handovers"), 0.0);
+}
+
+#[test]
 fn the_last_hosts_stay_until_others_come() {
     let leave = "{ at_ms = 1000, leave = [0, 1, 2] }";
     let (report, dump) = sound(&store("hosts = 3", 8000, leave));

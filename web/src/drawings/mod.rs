@@ -36,6 +36,11 @@ pub(crate) fn of(run: &RunView) -> Box<dyn Drawing> {
     own.and_then(|(_, draw)| draw(run)).unwrap_or_else(|| Box::new(Plain))
 }
 
+/// Whether the protocol's own charts matter as much as the usual three.
+pub(crate) fn wants_charts_beside(run: &RunView) -> bool {
+    run.scenario.kind() == "store"
+}
+
 /// The catalog's exhibit of this name. While it is `locked`, its outcome stays hidden.
 pub(crate) fn exhibit(name: &str, locked: bool) -> Option<Html> {
     let index = Approach::NAMES.iter().position(|known| *known == name)?;

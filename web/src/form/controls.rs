@@ -18,6 +18,8 @@ const RANGES: [&str; 2] = ["network.delay_ms", "protocol.capacity"];
 const CITIES: &str = "network.cities";
 /// The list of each client's operations, which is typed as `w, r r`.
 const SCOPE: &str = "explore.clients";
+/// The table whose keys depend on its `kind`, so that it can only be changed as a whole.
+const GROUP: &str = "protocol.group";
 
 pub(super) struct Control {
     pub view: Html,
@@ -70,6 +72,9 @@ impl Input<'_> {
             FieldKind::Choice(choices) => self.choice(choices),
             FieldKind::Choices(choices) => Control::wide(self.checkboxes(choices)),
             FieldKind::Toml { example } if field.path == SCOPE => self.scope(example),
+            FieldKind::Toml { example } if field.path == GROUP => {
+                self.text(value, example, set.clone())
+            }
             FieldKind::Toml { example } => {
                 let fitting = self.sites(scenario).or_else(|| self.structured(example));
                 fitting.unwrap_or_else(|| self.text(value, example, set.clone()))

@@ -99,7 +99,8 @@ fn is_stale_in_group(
     let server = member.map_or(&empty, |member| &member.server);
     let seat = config.inner_name(host);
     same_kind!(it = &config.group.protocol, client = client, server = server, message = message => {
-        let (client, server) = (NodeState::Client(client_id, client), NodeState::Server(seat, server));
+        let client = NodeState::Client(client_id, client);
+        let server = NodeState::Server(seat, server);
         let (sender, receiver) = if is_answer { (server, client) } else { (client, server) };
         it.is_stale(sender, receiver, message)
     })

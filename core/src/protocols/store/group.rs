@@ -26,7 +26,11 @@ pub(crate) enum Kind<R, W, C> {
 
 macro_rules! of_each_kind {
     ($part:ident) => {
-        Kind<<Register as Protocol>::$part, <Weighted as Protocol>::$part, <Coded as Protocol>::$part>
+        Kind<
+            <Register as Protocol>::$part,
+            <Weighted as Protocol>::$part,
+            <Coded as Protocol>::$part,
+        >
     };
 }
 
@@ -183,7 +187,9 @@ macro_rules! hand {
             Event::Message(from, message) => {
                 let from = $config.inner_name(from);
                 same_kind!(it = &$config.group.protocol, node = $node, message = message => {
-                    $config.run(it, $context, Same, Same, |inner| node.on_message(inner, from, message))
+                    $config.run(it, $context, Same, Same, |inner| {
+                        node.on_message(inner, from, message)
+                    })
                 })
             }
             Event::Timer(timer) => {

@@ -15,15 +15,17 @@ use super::group::Group;
 use super::message::{Body, Inner};
 use super::replica::Replica;
 use super::transfer::{Transfer, note_moved, tags_only, withhold_known};
-use crate::protocol::NodeId;
 use crate::protocol::movable::Piece;
 use crate::protocol::paxos::{Message, Next};
+use crate::protocol::{Deployment, NodeId};
 
-/// A sealed member gives the driver so many round trips at first, and two more for each seat
-/// before its own.
+/// A sealed member gives the driver so many round trips at first, besides the time to send the
+/// data, and two more for each seat before its own.
 const PATIENCE_ROUND_TRIPS: u64 = 6;
 /// Every failed attempt doubles that, so that a slow network gets enough time in the end.
 const MAX_DOUBLINGS: u32 = 12;
+/// Far beyond any run, and far below an overflow.
+const MAX_PATIENCE_US: u64 = 1 << 50;
 
 impl Replica {
     /// Begins to hand the shard over to these members.
@@ -101,8 +103,12 @@ impl Replica {
     fn seal(&mut self, context: &mut ShardContext<'_, '_>) {
         self.is_sealed = true;
         let doublings = (self.config.setbacks + self.paxos.promised().round - 1).min(MAX_DOUBLINGS);
-        let round_trips = (PATIENCE_ROUND_TRIPS << doublings) + 2 * self.seat as u64;
-        let patience_us = round_trips * context.store().round_trip_us();
+        let Deployment { round_trip_us, value_sending_us, .. } = context.store().deployment;
+        // At worst the driver gathers every member's values, and sends them all out again.
+        let values = 2 * self.config.members.len() * self.server.pieces().len();
+        let attempt_us = PATIENCE_ROUND_TRIPS * round_trip_us + values as u64 * value_sending_us;
+        let patience_us = attempt_us.saturating_mul(1 << doublings).min(MAX_PATIENCE_US)
+            + 2 * self.seat as u64 * round_trip_us;
         context.node.note(Note::Sealed { shard: context.shard, patience_us });
         self.set_timer(context, patience_us);
     }

@@ -35,8 +35,8 @@ pub(super) fn read(keys: &mut Keys<'_>, deployment: &Deployment) -> Result<Store
     let shards =
         keys.integer("shards", 1..=MAX_SHARDS, if keys.has("plan") { 1 } else { 8 }, help)?;
     let deployment = Deployment { keys: deployment.keys.div_ceil(shards), ..*deployment };
-    let help = "What each group runs: `register`, `weighted` or `coded`, with that protocol's keys. \
-                Without it, a majority of three.";
+    let help = "What each group runs: `register`, `weighted` or `coded`, with that protocol's \
+                keys. Without it, a majority of three.";
     let group = match keys.optional("group", DEFAULT_GROUP, help) {
         Some(table) => read_group(&table, &deployment, 0)?,
         None => parse_group(DEFAULT_GROUP, &deployment, 0)?,
@@ -105,6 +105,9 @@ fn parse_group(table: &str, deployment: &Deployment, order: u32) -> Result<Group
 }
 
 fn read_group(table: &Value<'_>, deployment: &Deployment, order: u32) -> Result<Group, InputError> {
+    if !table.is_table() {
+        return Err(table.expected(&format!("a table, such as `{DEFAULT_GROUP}`")));
+    }
     let protocol = table.table(|keys| read_protocol(keys, deployment))?;
     Ok(Group { order, table: table.to_string(), protocol })
 }

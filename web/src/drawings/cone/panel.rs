@@ -22,8 +22,8 @@ const SCHEMES: [(&str, &str); 3] = [
     ("Virtual nodes", "Computed for consistent hashing with points in proportion to capacity."),
 ];
 
-/// Buttons that add a host, and that resize or remove the selected one of `hosts`, or else the first.
-/// Each is given by its number and its capacity.
+/// Buttons that add a host, and that resize or remove the selected one of `hosts`, or else the
+/// first. Each is given by its number and its capacity.
 pub(crate) fn host_controls(
     run: &RunView,
     hosts: &[(u32, f64)],

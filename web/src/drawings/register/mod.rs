@@ -190,7 +190,7 @@ impl Register {
         let halos = |servers: &[u32]| -> Vec<_> {
             servers
                 .iter()
-                .filter_map(|&number| scene.spot(NodeId::server(number)))
+                .filter_map(|&number| scene.servers.get(number as usize))
                 .map(halo)
                 .collect()
         };

@@ -1,9 +1,9 @@
 //! One shard's group on its own protocol's stage, with the other hosts beside it and its chain of
 //! configurations below.
 //!
-//! That protocol's drawing is handed a run of its own, in which the members go by their seats. The
-//! stage still paints the store's nodes and messages, so names, crashes and clicks stay those of
-//! the hosts.
+//! That protocol's drawing is handed a run of its own, whose servers are the members in the order
+//! of their seats. The stage still paints the store's nodes and messages, so crashes and clicks
+//! work as on any other.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -57,11 +57,11 @@ struct Areas {
 impl Areas {
     fn new(area: Rect) -> Self {
         let chain_y = area.y + area.height + 18.0 - chain::HEIGHT_PX;
-        let middle = Rect { y: area.y + 16.0, height: (chain_y - area.y - 48.0).max(1.0), ..area };
+        let middle = Rect { y: area.y + 22.0, height: (chain_y - area.y - 54.0).max(1.0), ..area };
         let side = SIDE_PX.min(area.width / 9.0);
         Self {
             back: Rect::new(area.x, area.y - 22.0, 84.0, 22.0),
-            clients: Rect { width: side, ..middle }.inset(0.0, 14.0),
+            clients: Rect { width: side, height: middle.height - 16.0, ..middle },
             group: middle.inset(side + 8.0, 0.0),
             others: Rect { x: area.x + area.width - side, width: side, ..middle },
             chain: Rect { y: chain_y, height: chain::HEIGHT_PX, ..area },
@@ -79,14 +79,14 @@ fn seat_of(group: &GroupView, id: NodeId) -> Option<usize> {
 
 /// The snapshot as the group's own protocol would have it.
 fn inner_snapshot(outer: &Snapshot, group: &GroupView) -> Option<Snapshot> {
-    let view = |(seat, &member): (u32, &u32)| {
+    let view = |&member: &u32| {
         let host = outer.servers.iter().find(|view| view.id == NodeId::server(member));
         let life = host.map_or(Life::Crashed, |host| host.life);
         let view = host.or(outer.servers.first())?.clone();
-        Some(NodeView { id: NodeId::server(seat), life, site: 0, rtt_us: 0, ..view })
+        Some(NodeView { id: NodeId::server(member), life, site: 0, rtt_us: 0, ..view })
     };
     let mut inner = outer.with_picture(group.picture.clone());
-    inner.servers = (0..).zip(&latest(group).members).map(view).collect::<Option<_>>()?;
+    inner.servers = latest(group).members.iter().map(view).collect::<Option<_>>()?;
     inner.flights.clear();
     Some(inner)
 }
@@ -141,14 +141,14 @@ impl Drawing for CloseUp {
     }
 
     fn directory(&self, area: Rect) -> Option<Spot> {
-        Some(Spot::new(Areas::new(area).clients.at(0.5, 1.0).shifted(0.0, 30.0), 6.0))
+        Some(Spot::new(Areas::new(area).clients.at(0.5, 1.0).shifted(0.0, 32.0), 8.0))
     }
 
     fn paint_under(&self, scene: &Scene, painter: &Painter) {
         let areas = Areas::new(scene.area);
         self.inner.paint_under(&self.inner_scene(scene), painter);
         chain::paint(&self.group, areas.chain, painter);
-        let heading = areas.others.at(1.0, 0.0).shifted(0.0, -26.0);
+        let heading = areas.others.at(1.0, 0.0).shifted(0.0, -32.0);
         painter.text("other hosts", heading, Font::small(Ink::Muted).right());
         if !self.picture.follows_plan {
             painter.rect(areas.back, Style::fill(Ink::Tint).outlined(Ink::Rule, 1.0));
@@ -157,10 +157,10 @@ impl Drawing for CloseUp {
     }
 
     fn paint_over(&self, scene: &Scene, painter: &Painter) {
-        self.inner.paint_over(&self.inner_scene(scene), painter);
         for spot in self.sealed_spots(scene) {
             painter.circle(spot.at, spot.radius + 3.0, Style::stroke(Ink::Accent, 2.5));
         }
+        self.inner.paint_over(&self.inner_scene(scene), painter);
     }
 
     fn route(&self, scene: &Scene, flight: &Flight, fraction: f64) -> Option<Point> {
@@ -185,14 +185,14 @@ impl Drawing for CloseUp {
     }
 
     fn narration(&self) -> Option<String> {
-        let (shard, Link { number, group, .. }) = (self.group.shard, latest(&self.group));
+        let (shard, number) = (self.group.shard, latest(&self.group).number);
         let state = match self.picture.states[shard as usize] {
-            ShardState::Whole => "All members are up.",
-            ShardState::Short => "A member is down.",
-            ShardState::Sealed => "It is being sealed and handed over.",
-            ShardState::Blocked => "Too few members are up for a quorum, so it blocks.",
+            ShardState::Whole => "whole",
+            ShardState::Short => "short of a copy",
+            ShardState::Sealed => "being sealed",
+            ShardState::Blocked => "blocked without a quorum",
         };
-        Some(format!("Shard {shard} is in configuration {number} ({group}). {state}"))
+        Some(format!("Shard {shard} is {state} in configuration {number}."))
     }
 
     fn caption(&self) -> String {

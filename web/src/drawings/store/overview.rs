@@ -18,6 +18,8 @@ use crate::theme::Ink;
 const MAX_NAMED_HOSTS: usize = 40;
 /// The steps in which one side of a cone is drawn.
 const CONE_STEPS: u8 = 8;
+/// The stage writes no name into a smaller host.
+const NAMED_RADIUS_PX: f64 = 10.0;
 const CHAR_PX: f64 = 5.8;
 
 pub(super) struct Overview {
@@ -82,11 +84,12 @@ impl Overview {
 
     fn paint_cones(&self, scene: &Scene, bands: &Bands, painter: &Painter) {
         let outline = |host: &HostView| -> Vec<Point> {
-            let (tip, steps) =
-                (f64::from(host.position), if self.inks.is_empty() { 1 } else { CONE_STEPS });
+            let tip = f64::from(host.position);
             let reach = Shape::Logarithmic.reach(self.top, host.capacity);
             let side = |from: f64, to: f64| {
-                (0..=steps).map(move |step| from + (to - from) * f64::from(step) / f64::from(steps))
+                let place =
+                    move |step| from + (to - from) * f64::from(step) / f64::from(CONE_STEPS);
+                (0..=CONE_STEPS).map(place)
             };
             let places = side((tip - reach).max(0.0), tip).chain(side(tip, (tip + reach).min(1.0)));
             places.map(|place| self.on_cone(host, place, bands)).collect()
@@ -98,9 +101,7 @@ impl Overview {
             Style::stroke(Ink::Text, 1.0),
         );
         if self.inks.is_empty() {
-            return painter.batch(Style::stroke(Ink::Muted, 0.5).alpha(0.25), |path| {
-                hosts.clone().for_each(|(_, host)| path.polyline(&outline(host)));
-            });
+            return self.paint_capacities(bands, painter);
         }
         for (number, host) in hosts {
             let is_selected = scene.run.selected == Some(NodeId::server(number));
@@ -113,6 +114,18 @@ impl Overview {
             let style = Style::stroke(self.ink(view.id.number()), 1.0).alpha(0.6);
             painter.line(tip, spot.at.shifted(0.0, -spot.radius), style);
         }
+    }
+
+    /// Too many cones run together, so each host is a dot as high as its capacity.
+    fn paint_capacities(&self, bands: &Bands, painter: &Painter) {
+        let hosts = self.picture.hosts.iter().filter(|host| host.is_up);
+        let largest = hosts.clone().map(|host| host.capacity).fold(f64::MIN_POSITIVE, f64::max);
+        let dot = |host: &HostView| {
+            (bands.cones.at(host.position.into(), 1.0 - 0.85 * host.capacity / largest), 1.4)
+        };
+        painter.dots(hosts.map(dot), Ink::Muted, 0.6);
+        let label = bands.cones.at(0.0, 0.0).shifted(6.0, 14.0);
+        painter.text("hosts, by capacity", label, Font::small(Ink::Muted).left().halo());
     }
 
     /// A shard's box, and a dot where its plumb line crosses each member's cone.
@@ -148,7 +161,7 @@ impl Overview {
         for (down, font, choices) in lines {
             fitting(choices).inspect(|words| painter.text(words, frame.at(0.5, down), font));
         }
-        for &member in members {
+        for &member in members.iter().filter(|_| !self.inks.is_empty()) {
             let host = &self.picture.hosts[member as usize];
             let (at, radius) = (self.on_cone(host, place, bands), (width / 5.0).clamp(1.5, 4.5));
             match host.is_up {
@@ -220,7 +233,8 @@ impl Drawing for Overview {
             let note = match (host.capacity > 0.0, band.width / count as f64 > 54.0) {
                 (false, _) => "leaves".into(),
                 (true, true) => counted(host.seats.into(), "shard"),
-                (true, false) => host.seats.to_string(),
+                (true, false) if places[rank].radius < NAMED_RADIUS_PX => format!("s{number}"),
+                (true, false) => String::new(),
             };
             Spot { note, tint: Some((self.ink(number), 0.3)), ..places[rank].clone() }
         };
@@ -296,6 +310,10 @@ impl Drawing for Overview {
             true => {
                 "A mark in the strip is a shard that is short of a copy, sealed if it is taller, \
                      and blocked at full height. Click the strip to see one shard's group."
+            }
+            false if self.inks.is_empty() => {
+                "A shard belongs on the hosts that are large and near. Click a shard's box to see \
+                 its group."
             }
             false => {
                 "A shard belongs on the hosts whose cones its dashed line crosses lowest, and \

@@ -41,7 +41,8 @@ pub(super) fn paint(drawing: &Weighted, area: Rect, painter: &Painter) {
             _ if place < drawing.fastest_first.len() => Style::fill(Ink::Muted).alpha(0.16),
             _ => Style::stroke(Ink::Fault, 1.0).dashed(),
         };
-        segment(&format!("s{server}"), picture.servers[server].weight, style);
+        let name = drawing.run.snapshot.servers[server].id.to_string();
+        segment(&name, picture.servers[server].weight, style);
     }
     segment("lost", picture.lost_weight, Style::stroke(Ink::Accent, 1.0).dashed());
 

@@ -37,9 +37,13 @@ pub(super) fn Charts(ChartsProps { run, chosen, looks_ahead }: &ChartsProps) -> 
     }
     let names: Vec<&str> = match chosen {
         Some(chosen) => chosen.iter().map(String::as_str).collect(),
-        None if gauges_stand_in(run) => gauges.iter().map(|gauge| gauge.title.as_str()).collect(),
-        None if plotter.has_anomalies() => vec!["anomalies", "availability", "load", "latency"],
-        None => vec!["availability", "load", "latency"],
+        None => {
+            let anomalies = plotter.has_anomalies().then_some("anomalies");
+            let usual = anomalies.into_iter().chain(["availability", "load", "latency"]);
+            let own = gauges.iter().filter(|_| are_gauges_beside(run));
+            let usual = usual.filter(|_| !gauges_stand_in(run));
+            usual.chain(own.map(|gauge| gauge.title.as_str())).collect()
+        }
     };
     let (is_in_nines, setter) = (*in_nines, in_nines.setter());
     let switch = Callback::from(move |()| setter.set(!is_in_nines));
@@ -60,8 +64,13 @@ pub(super) fn Charts(ChartsProps { run, chosen, looks_ahead }: &ChartsProps) -> 
 }
 
 /// Without clients the usual three charts stay empty, so the protocol's own take their place.
-pub(super) fn gauges_stand_in(run: &RunView) -> bool {
+fn gauges_stand_in(run: &RunView) -> bool {
     run.snapshot.clients.is_empty() && !run.snapshot.gauges.is_empty()
+}
+
+/// Whether the protocol's own charts are beside the stage, and not under its tab.
+pub(super) fn are_gauges_beside(run: &RunView) -> bool {
+    gauges_stand_in(run) || crate::drawings::wants_charts_beside(run)
 }
 
 /// The protocol's own charts.

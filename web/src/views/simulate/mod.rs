@@ -156,7 +156,7 @@ pub(crate) fn Simulate(props: &SimulateProps) -> Html {
     let first_tab = (!session.hides_settings && !tells_story).then_some(OPERATIONS);
     // The protocol's own charts go under the tabs, unless they are beside the stage or not wanted.
     let shows_gauges = |run: &RunView| {
-        let are_beside = panels.charts && !tells_story && charts::gauges_stand_in(run);
+        let are_beside = panels.charts && !tells_story && charts::are_gauges_beside(run);
         !run.snapshot.gauges.is_empty() && !are_beside && props.charts.is_none()
     };
     let on_files = if locked { Callback::noop() } else { files::on_files(&player) };
