@@ -95,6 +95,16 @@ fn surveys_find_the_lowest_cones_among_many_hosts_and_little_more_moves_than_mus
 }
 
 #[test]
+fn a_supervisor_reports_a_newcomer_that_no_member_sees() {
+    let protocol =
+        "hosts = 12, shards = 256, group = { kind = 'register', quorum = 'majority(1)' }";
+    for seed in 0..30 {
+        let (_, dump) = sound(&store(protocol, 6000, "{ at_ms = 100, join = 1 }").with_seed(seed));
+        assert_eq!(groups(&dump), lowest_cones(&dump, 1), "seed {seed}");
+    }
+}
+
+#[test]
 fn it_changes_between_any_two_protocols_while_it_serves() {
     let all = [(MAJORITY, 3), (SQUARE, 9), (WEIGHTED, 5), (CODED, 5)];
     for ((first, _), (next, size)) in all.into_iter().flat_map(|a| all.map(|b| (a, b))) {
@@ -154,6 +164,30 @@ fn a_hand_over_to_hosts_that_die_is_given_up() {
     let (report, dump) = sound(&store(protocol, 3000, "{ at_ms = 1, crash = [3, 4] }"));
     assert_eq!(groups(&dump), [BTreeSet::from([0, 1, 2])]);
     assert!(figure(&report, "abandoned_handovers") == 1.0 && report.operations.ok > 100);
+}
+
+#[test]
+fn a_member_that_takes_over_finishes_what_may_have_been_decided() {
+    let deliver = |message: &str, from: u32, to: &str| {
+        format!("deliver = {{ message = '{message}', from = {from}, to = {to} }}")
+    };
+    // s0 decides with s1's help, and tells nobody in time. s1 then asks s2 for the old members.
+    let steps = [
+        deliver("prepare", 0, "1"),
+        deliver("promise", 1, "0"),
+        deliver("install", 0, "[1, 3]"),
+        "deliver = { message = 'installed' }".into(),
+        deliver("accept", 0, "1"),
+        deliver("accepted", 1, "0"),
+        "partition = [[], [0]]".into(),
+        "manual = false".into(),
+    ];
+    let steps: String =
+        (0..).zip(steps).map(|(at, it)| format!("{{ at_ms = {at}, {it} }},")).collect();
+    let run = store("hosts = 4, plan = [[0, 1, 2], [1, 2, 3]]", 3000, &steps);
+    let (report, dump) = sound(&run.with("network.manual", "true").unwrap());
+    assert_eq!(groups(&dump), [BTreeSet::from([1, 2, 3])]);
+    assert!(report.operations.ok > 100 && report.warnings.is_empty(), "{report:?}");
 }
 
 #[test]
