@@ -17,7 +17,7 @@ need_wasm_bindgen
 say "Assembling the page"
 rm -rf "$folder"
 wasm-bindgen --target no-modules --no-typescript --out-dir "$folder" \
-    "${CARGO_TARGET_DIR:-target}/wasm32-unknown-unknown/${profile/#dev/debug}/quorumlab-web.wasm"
+    "${CARGO_TARGET_DIR:-target}/wasm32-unknown-unknown/$profile/quorumlab-web.wasm"
 bash scripts/lib/styles.sh
 site assemble "$folder"
 site finish "$folder" debug

@@ -11,10 +11,9 @@ import { after, test } from "node:test";
 import { seePlaying } from "./support/host.js";
 import { DIST, ROOT, labTest } from "./support/lab.js";
 
-const PROFILE = process.env.QUORUMLAB_PROFILE ?? "web";
 const folder = mkdtempSync(join(tmpdir(), "quorumlab-first-page-"));
 after(() => rmSync(folder, { recursive: true }));
-execFileSync("bash", ["scripts/lib/first-page.sh", PROFILE, folder], { cwd: ROOT });
+execFileSync("bash", ["scripts/lib/first-page.sh", "web", folder], { cwd: ROOT });
 
 /** Without the hashes in Trunk's names, and without blank lines. */
 const plain = (text) => text.replace(/(quorumlab-web)-[0-9a-f]+/g, "$1").replace(/\s*\n\s*/g, "\n").trim();
