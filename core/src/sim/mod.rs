@@ -15,6 +15,7 @@ mod report;
 mod run_checker;
 mod script;
 pub(crate) mod setup;
+mod slots;
 mod snapshot;
 mod stuck;
 mod theory;

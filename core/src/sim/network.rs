@@ -195,6 +195,7 @@ impl Network {
         !self.is_partitioned || self.connects_despite_partition(from, to)
     }
 
+    #[inline(never)]
     fn connects_despite_partition(&self, from: NodeId, to: NodeId) -> bool {
         let declared = |id| self.declared_client_of(id).unwrap_or(id);
         self.hosts[from].group == self.hosts[to].group

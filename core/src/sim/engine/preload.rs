@@ -4,9 +4,10 @@
 //! from memory. Reading those of many events in one loop lets the waits overlap.
 
 use core::hint::black_box;
+use core::mem::needs_drop;
 
 use super::{Engine, Event};
-use crate::protocol::{Message, Node, NodeId, Protocol};
+use crate::protocol::{Node, NodeId, Protocol};
 
 /// Fewer events than this fit into the caches anyway.
 const MIN_PENDING_EVENTS: usize = 8192;
@@ -20,12 +21,22 @@ impl<P: Protocol> Engine<P> {
         }
     }
 
+    /// For the send of this number among those of one event.
+    #[inline]
+    pub(super) fn preload_for_send(&self, number: usize) {
+        if number % BATCH == BATCH - 1 && self.queue.len() >= MIN_PENDING_EVENTS {
+            self.queue.preload_free_entries(BATCH);
+        }
+    }
+
     #[inline(never)]
     fn preload(&self) {
         let (mut servers, mut count) = ([NodeId::DIRECTORY; BATCH], 0);
         self.queue.preview::<BATCH>(|due_us, event| {
             if let Event::Message(envelope) = event {
-                black_box((due_us, envelope.sent_us, envelope.message.values()));
+                // A copy reads all of a plain message, and needs no branch.
+                let message = (!needs_drop::<P::Message>()).then(|| envelope.message.clone());
+                black_box((due_us, envelope.sent_us, message));
                 // Without a branch, whose outcome would have to wait for the memory.
                 servers[count] = envelope.to;
                 count += usize::from(envelope.to.is_server());

@@ -10,7 +10,8 @@ const MAX_FUTILE_MESSAGES: usize = 2000;
 impl<P: Protocol> Engine<P> {
     pub(super) fn transmit_sends(&mut self, from: NodeId) {
         let mut sends = core::mem::take(&mut self.effects.sends);
-        for send in sends.drain(..) {
+        for (number, send) in sends.drain(..).enumerate() {
+            self.preload_for_send(number);
             // A corrupted node may name one that never was.
             if self.nodes.lives.get(send.to).is_some() {
                 if send.counts_as_load {
