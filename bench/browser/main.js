@@ -1,7 +1,7 @@
 // Measures the built app in Chromium, and prints the figures as Markdown.
 //
 //   scripts/build && cargo build --release -p quorumlab
-//   node bench/browser/main.js [start] [speed] [cone] [store] [tasks] [rewind] [memory] [--minutes 30]
+//   node bench/browser/main.js [start] [speed] [script] [explore] [cone] [store] [tasks] [rewind] [memory] [--minutes 30]
 
 import { parseArgs } from "node:util";
 import { launchChromium } from "../../tests/e2e/support/browser.js";
@@ -9,7 +9,7 @@ import { serve } from "../../tests/e2e/support/site.js";
 import { cone } from "./cone.js";
 import { memory } from "./memory.js";
 import { rewind } from "./rewind.js";
-import { speed } from "./speed.js";
+import { explore, script, speed } from "./speed.js";
 import { start } from "./start.js";
 import { store } from "./store.js";
 import { tasks } from "./tasks.js";

@@ -1,4 +1,4 @@
-// The same run in the app and on the command line.
+// The same work in the app and on the command line.
 
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
@@ -6,7 +6,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { ROOT } from "../../tests/e2e/support/site.js";
-import { register, timeInApp } from "./lab.js";
+import { register, timeInApp, withScenario } from "./lab.js";
 
 /** @typedef {import("./lab.js").Timing} Timing */
 
@@ -45,16 +45,59 @@ export async function speed(bench) {
 }
 
 /**
+ * @param {import("./lab.js").Bench} bench
+ * @returns {Promise<import("./lab.js").Section>}
+ */
+export async function script(bench) {
+  const scenario = 'version = 1\nduration_ms = 120000\nprotocol.kind = "script"\n';
+  const [native, app] = [timeNatively(scenario), await timeInApp(bench, scenario)];
+  assert.equal(app.report.digest, native.report.digest, "both ran the same events");
+  return {
+    title: "A script",
+    method: "The example `register` on three servers with ten clients. Only delivered messages count as events.",
+    head: ["Native, events/s", "App, events/s"],
+    rows: [[native, app].map(({ report, wallS }) => (report.messages / wallS).toFixed(0))],
+  };
+}
+
+/**
+ * @param {import("./lab.js").Bench} bench
+ * @returns {Promise<import("./lab.js").Section>}
+ */
+export async function explore(bench) {
+  const rows = [];
+  for (const clients of ['["w r", "w r"]', '["w", "w", "r r"]']) {
+    const scenario = `${register("majority(3)", "all", 1000)}explore.clients = ${clients}\n`;
+    const appS = await withScenario(bench, scenario, async (page) => {
+      await page.locator("summary", { hasText: "Try every schedule" }).click();
+      await page.getByRole("button", { name: "Try them all" }).click();
+      const beganMs = performance.now();
+      await page.waitForFunction('document.querySelector(".verdict").textContent.includes("No violation in any")');
+      return (performance.now() - beganMs) / 1000;
+    });
+    const nativeS = timeNatively(scenario, "explore").wallS;
+    rows.push([`\`${clients}\``, ...[nativeS, appS, nativeS / appS].map((figure) => figure.toFixed(2))]);
+  }
+  return {
+    title: "Trying every schedule",
+    method: "On `majority(3)`. The app's time includes starting a worker.",
+    head: ["Clients", "Native, s", "App, s", "Ratio of speeds"],
+    rows,
+  };
+}
+
+/**
  * @param {string} scenario
+ * @param {"run" | "explore"} [command]
  * @returns {Timing}
  */
-function timeNatively(scenario) {
+function timeNatively(scenario, command = "run") {
   const folder = mkdtempSync(join(tmpdir(), "quorumlab-"));
   const [file, binary] = [join(folder, "a.toml"), resolve(ROOT, process.env.CARGO_TARGET_DIR ?? "target", "release/quorumlab")];
   writeFileSync(file, scenario);
   // Node does not tell a child's processor time; the shell does.
-  const script = 'LC_ALL=C; TIMEFORMAT="%R %U %S"; time "$0" run "$1" --json';
-  const { status, stdout, stderr } = spawnSync("bash", ["-c", script, binary, file], { encoding: "utf8" });
+  const script = 'LC_ALL=C; TIMEFORMAT="%R %U %S"; time "$0" "$2" "$1" --json';
+  const { status, stdout, stderr } = spawnSync("bash", ["-c", script, binary, file, command], { encoding: "utf8" });
   rmSync(folder, { recursive: true });
   assert.equal(status, 0, `run \`cargo build --release -p quorumlab\` first: ${stderr}`);
   const [wallS, userS, systemS] = stderr.trim().split(/\s/).slice(-3).map(Number);
