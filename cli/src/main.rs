@@ -13,7 +13,8 @@ use quorumlab_core::InputError;
 use quorumlab_core::check::Verdict;
 
 use crate::commands::{
-    analyze, check, compare, completions, explore, hunt, lesson, list, merge, place, run, schema,
+    analyze, check, compare, completions, explore, grade, hunt, lesson, list, merge, place, run,
+    schema,
 };
 
 /// A laboratory for replicated storage: simulate a protocol, hunt for its bugs, analyse a quorum
@@ -47,6 +48,9 @@ enum Command {
     Place(place::Args),
     Check(check::Args),
     Lesson(lesson::Args),
+    Grade(grade::Args),
+    #[command(name = grade::JUDGE_COMMAND, hide = true)]
+    Judge,
     List(list::Args),
     Schema(schema::Args),
     Completions(completions::Args),
@@ -83,6 +87,8 @@ fn main() -> ExitCode {
         Command::Analyze(args) => analyze::execute(&args),
         Command::Check(args) => check::execute(&args),
         Command::Lesson(args) => lesson::execute(&args),
+        Command::Grade(args) => grade::execute(&args),
+        Command::Judge => grade::serve(),
         Command::List(args) => list::execute(&args),
         Command::Schema(args) => Ok(schema::execute(&args)),
         Command::Completions(args) => Ok(completions::execute(&args)),

@@ -2,6 +2,8 @@
 
 #[path = "commands/files.rs"]
 mod files;
+#[path = "commands/grade.rs"]
+mod grade;
 
 use std::fs;
 use std::process::Command;

@@ -1,6 +1,7 @@
 // A lesson as a SCORM package, from the Share dialog into the runtime of scorm-again.
 
 import assert from "node:assert/strict";
+import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -154,6 +155,27 @@ labTest("the single file packs itself from file://, and a title stays text", asy
   await page.goto(new URL("package/index.html", lab.site.url).href);
   await page.getByText("not connected to a course").waitFor();
   await page.frameLocator("iframe").getByRole("heading", { name: title }).waitFor();
+});
+
+labTest("an exercise earns part of its score, and its code comes back if it fits", async (lab) => {
+  await lab.open("#lessons");
+  const lesson = readText("docs/grading.md").match(/```toml\n([^]*?)```/)[1];
+  await openOwn(lab.page, lesson);
+  const files = await exportPackage(lab.page);
+  let course = await launch(lab, files);
+  const editor = course.frame.getByRole("textbox", { name: "Script in Rhai" });
+  await course.frame.getByText("1 of 3 pass.").waitFor();
+  const code = `// Zürich\n${await editor.inputValue()}`;
+  await editor.fill(code);
+  await press(course.frame, "Run the checks");
+  await course.committed("a third is earned", (cmi) => cmi.core.score.raw === "33");
+
+  course = await launch(lab, files, await course.leave());
+  await course.frame.getByText("1 of 3 pass.").waitFor();
+  await eventually("the code is back", async () => (await editor.inputValue()) === code);
+  await editor.fill(`${code}// ${randomBytes(4000).toString("hex")}`);
+  await course.notice.getByText("Your code is too long").waitFor();
+  assert.equal((await course.leave()).core.score.raw, "33");
 });
 
 labTest("a site that lacks the single file says so", async ({ page, open }) => {

@@ -92,7 +92,7 @@ for (const file of readdirSync(join(ROOT, "scenarios/lessons"))) {
       } else if (await page.locator(".lesson-help").count()) {
         await page.getByText("Hint", { exact: true }).click();
         await press(page, "Show a solution");
-        await page.getByText("Goal reached.").waitFor();
+        await page.getByText(/Goal reached\.|Every check passes\./).waitFor();
       }
       const chart = tables[step].match(/^charts = \["(.*)"\]/m)?.[1];
       if (chart) await page.locator(".chart").getByText(chart).first().waitFor();

@@ -12,6 +12,7 @@
 /** Typing and turning pages are saved within this time, and an answer at once. */
 const SAVE_WITHIN_MS = 3000;
 const RULES = "Your first answer counts, and a solution that you look at earns nothing.";
+const CODE_TOO_LONG = "Your code is too long for the course to keep, so save it as a file.";
 
 const frame = /** @type {HTMLIFrameElement} */ (document.querySelector("iframe"));
 const notice = /** @type {HTMLElement} */ (document.querySelector("p"));
@@ -67,7 +68,7 @@ function keepScore(api) {
   /** @type {Map<string, string>} What the course system has yet to confirm. */
   const unsaved = new Map([["cmi.core.exit", "suspend"]]);
   let score = Number(api.LMSGetValue("cmi.core.score.raw")) || 0;
-  let [answered, timer, isFinished] = [0, 0, false];
+  let [answered, timer, isFinished, lacksCode] = [0, 0, false, false];
 
   function save() {
     clearTimeout(timer);
@@ -76,7 +77,8 @@ function keepScore(api) {
     const results = [...unsaved].map(([key, value]) => api.LMSSetValue(key, value));
     if ([...results, api.LMSCommit("")].every(succeeded)) {
       unsaved.clear();
-      tell(`Saved, with a score of ${score} out of 100. ${RULES}`, false);
+      const remark = lacksCode ? CODE_TOO_LONG : RULES;
+      tell(`Saved, with a score of ${score} out of 100. ${remark}`, lacksCode);
     } else {
       tell("The course could not save your latest work. Keep this page open to try again.", true);
       timer = window.setTimeout(save, SAVE_WITHIN_MS);
@@ -95,7 +97,7 @@ function keepScore(api) {
     if (data.type === "quorumlab:lesson-progress") {
       unsaved.set("cmi.suspend_data", data.progress);
       const isAnswer = data.answered !== answered || data.score > score;
-      answered = data.answered;
+      [answered, lacksCode] = [data.answered, data.lacks_code];
       if (isAnswer) {
         report(data.score);
         save();

@@ -13,14 +13,15 @@ use crate::{Status, files, output};
 /// Test a lesson: run its scenarios, and see whether they do what it says.
 ///
 /// Each question's evidence must hold. Each goal must be reached by its solution, but neither at
-/// the start nor by any of its wrong answers.
+/// the start nor by any of its wrong answers. An exercise's solution must pass every check, and its
+/// starter code must not.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   quorumlab list lessons/1-quorums > mine.toml
   quorumlab lesson mine.toml")]
 pub(crate) struct Args {
-    /// A lesson file, or - for standard input.
+    /// A lesson file, a name from `quorumlab list`, or - for standard input.
     file: PathBuf,
     /// Print one JSON object in place of the summary.
     #[arg(long)]
@@ -32,7 +33,7 @@ struct Results<'a> {
     title: &'a str,
     claims: Vec<Tested>,
     mistakes: usize,
-    /// The steps with a question without evidence, or a goal without a solution.
+    /// The steps with a question without evidence, or a goal or an exercise without a solution.
     untested_steps: Vec<usize>,
 }
 
@@ -46,8 +47,7 @@ struct Tested {
 }
 
 pub(crate) fn execute(args: &Args) -> Result<Status, InputError> {
-    let lesson = Lesson::parse(&files::read_text(&args.file)?)
-        .map_err(|error| error.in_file(args.file.display().to_string()))?;
+    let lesson = files::parse(&args.file, Lesson::parse)?;
     let results = test(&lesson, &args.file);
     if args.json {
         output::print_json(&results);
@@ -70,6 +70,7 @@ fn test<'a>(lesson: &'a Lesson, path: &Path) -> Results<'a> {
     let untested = (1..).zip(&lesson.steps).filter(|(_, step)| match &step.task {
         Some(Task::Question(question)) => question.evidence.conditions.is_empty(),
         Some(Task::Goal(goal)) => goal.solution.is_none(),
+        Some(Task::Exercise(exercise)) => exercise.solution.is_none(),
         None => false,
     });
     Results {

@@ -5,6 +5,7 @@ pub(crate) mod check;
 pub(crate) mod compare;
 pub(crate) mod completions;
 pub(crate) mod explore;
+pub(crate) mod grade;
 pub(crate) mod hunt;
 pub(crate) mod lesson;
 pub(crate) mod list;

@@ -13,9 +13,10 @@ use crate::keys::Millis;
 use crate::protocol::NodeId;
 use crate::sim::{Action, Flight, FlightState, Handling, Targets};
 use crate::wording::{counted, listed};
-use crate::{Scenario, Simulation};
+use crate::{Report, Scenario, Simulation};
 
-/// Of a run with more operations, only those that prove the violation are told.
+/// Of a run with more operations, only those are told that prove the violation, or else the
+/// first that did not succeed.
 const MAX_OPERATIONS: usize = 24;
 /// Of a longer story, only the end is told.
 const MAX_STEPS: usize = 150;
@@ -51,7 +52,9 @@ impl Story {
         operations.retain(|operation| operation.start.ns / 1000 <= end_us);
         let begun = operations.len();
         if begun > MAX_OPERATIONS {
-            operations = report.violation.iter().flat_map(|it| it.operations.clone()).collect();
+            operations.retain(|operation| operation.outcome != Outcome::Ok);
+            operations.truncate(MAX_OPERATIONS);
+            operations = report.violation.as_ref().map_or(operations, |it| it.operations.clone());
         }
 
         let script = scenario.setup.full_script(scenario.server_count());
@@ -69,10 +72,17 @@ impl Story {
         };
         Self {
             steps: instants.into_iter().skip(skipped).filter_map(step).collect(),
-            ending: Finding::in_report(&report).map(|finding| finding.explanation),
+            ending: ending(&report),
             omission: omission(begun - operations.len(), skipped),
         }
     }
+}
+
+fn ending(report: &Report) -> Option<String> {
+    let missed = report.operations.failed + report.operations.timed_out;
+    let without_finding =
+        || (missed > 0).then(|| format!("{} did not succeed.", counted(missed, "operation")));
+    Finding::in_report(report).map(|finding| finding.explanation).or_else(without_finding)
 }
 
 fn omission(operations: usize, steps: usize) -> Option<String> {

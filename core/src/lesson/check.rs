@@ -12,12 +12,10 @@ use super::figures::{Measured, Run, Search};
 use super::{Condition, Finding};
 use crate::experiment::explore;
 use crate::protocol::Life;
-use crate::sim::Simulation;
-use crate::wording::counted;
+use crate::sim::{Simulation, Snapshot};
+use crate::wording::{counted, grouped};
 use crate::{ExploreLimits, InputError, Scenario};
 
-/// The same in a terminal as in a tab, which on a phone may get little more.
-const MAX_SEARCH_BYTES: usize = 512 << 20;
 const EVENTS_BETWEEN_LOOKS: u64 = 10_000;
 
 /// Which runs of a scenario are looked at.
@@ -38,6 +36,8 @@ pub struct Check {
     pub conditions: Vec<Condition>,
     /// A run with more events than this fails.
     pub(super) max_events: u64,
+    /// A script that never answers is linearizable, and must not pass for that.
+    pub(super) needs_success: bool,
 }
 
 /// How a scenario did in a check. It is the same on every machine.
@@ -80,9 +80,10 @@ impl Check {
         Judgement { findings, error: Some(error), ..Judgement::default() }
     }
 
-    /// Each condition as its author wrote it, with what was measured.
+    /// Each condition as its author wrote it, with what was measured, if anything was.
     pub fn describe(&self, judgement: &Judgement) -> Vec<String> {
         let judged = self.conditions.iter().zip(&judgement.findings);
+        let judged = judged.filter(|_| judgement.error.is_none());
         judged.map(|(condition, &finding)| condition.describe(finding)).collect()
     }
 
@@ -102,7 +103,10 @@ impl Check {
             Ok(simulation) => simulation,
             Err(error) => return self.failed(error),
         };
-        let servers = simulation.snapshot().servers;
+        let Snapshot { servers, halt, .. } = simulation.snapshot();
+        if let Some(error) = halt {
+            return Judgement { witness: Some(scenario.to_toml()), ..self.failed(error) };
+        }
         let crashed = servers.iter().filter(|server| server.life == Life::Crashed).count();
         let report = simulation.report();
         let explanation = report.explanation.clone();
@@ -131,11 +135,18 @@ impl Check {
         max_states: u64,
         progress: &dyn Fn(f64),
     ) -> Judgement {
-        let limits = ExploreLimits { max_states, max_bytes: MAX_SEARCH_BYTES };
+        let limits = ExploreLimits { max_states, ..ExploreLimits::default() };
+        let mut halt = None;
         let explored = explore(scenario, limits, &mut |search| {
+            halt = search.halt().cloned();
             progress(search.states() as f64 / max_states as f64);
         });
         let search = match explored {
+            Ok(result) if result.halted => {
+                let at_start = || InputError::new(result.summary, "mend how the nodes start");
+                let error = halt.unwrap_or_else(at_start);
+                return Judgement { witness: result.schedule, ..self.failed(error) };
+            }
             Ok(result) => Search { scenario: scenario.clone(), result },
             Err(error) => return self.failed(error),
         };
@@ -150,6 +161,10 @@ impl Check {
     }
 
     fn measure(&self, measured: &Measured<'_>) -> Judgement {
+        if let Some(lack) = measured.lack_of_success().filter(|_| self.needs_success) {
+            let fix = "end each operation with `finish`, and call no message stale that it needs";
+            return self.failed(InputError::new(lack, fix));
+        }
         let findings = self.conditions.iter().map(|it| it.judge(measured)).collect();
         Judgement { findings, ..Judgement::default() }
     }
@@ -163,7 +178,7 @@ pub(super) fn run_to_end(
     let mut simulation = scenario.start();
     while !simulation.advance(u64::MAX, EVENTS_BETWEEN_LOOKS.min(max_events)) {
         if simulation.status().events >= max_events {
-            let cause = format!("the run has more than {}", counted(max_events, "event"));
+            let cause = format!("the run has more than {} events", grouped(max_events));
             let fix = "look for messages or timers that bring about more of their kind without end";
             return Err(InputError::new(cause, fix));
         }

@@ -20,9 +20,9 @@ pub enum Subject {
     Charts,
     /// A question's evidence holds.
     Evidence,
-    /// A goal is not reached before the learner has changed anything.
+    /// A goal is not reached, or an exercise passed, before the learner has changed anything.
     Start,
-    /// The solution reaches the goal.
+    /// The solution reaches the goal, or passes one check of the exercise.
     Solution,
     /// A wrong answer does not.
     WrongAnswer,

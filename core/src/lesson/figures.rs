@@ -116,6 +116,15 @@ pub(super) fn own_prefixes(method: Method) -> &'static [&'static str] {
 }
 
 impl Measured<'_> {
+    /// What is missing if the operations never succeed.
+    pub(super) fn lack_of_success(&self) -> Option<&'static str> {
+        match self {
+            Self::Run(run) => (run.report.operations.ok == 0).then_some("no operation succeeds"),
+            Self::Search(Search { result, .. }) => (result.complete && result.outcomes.is_empty())
+                .then_some("in no schedule do all operations succeed"),
+        }
+    }
+
     pub(super) fn figure(&self, name: &str) -> Option<f64> {
         match (self, name.split_once('.')) {
             (

@@ -1,8 +1,9 @@
-//! Lessons: steps of text beside a scenario, with predictions and goals that a run decides.
+//! Lessons: steps of text beside a scenario, with questions, goals and exercises that runs decide.
 
 mod check;
 mod claim;
 mod condition;
+mod exercise;
 mod figures;
 mod goal;
 mod read;
@@ -16,6 +17,7 @@ use crate::{InputError, Scenario};
 pub use check::{Check, Judgement, Method};
 pub use claim::{Claim, Outcome, Subject};
 pub use condition::{Condition, Finding};
+pub use exercise::{Exercise, Requirement};
 pub use figures::Unit;
 pub use goal::{Goal, WrongAnswer};
 
@@ -52,6 +54,7 @@ pub struct Step {
 pub enum Task {
     Question(Question),
     Goal(Goal),
+    Exercise(Exercise),
 }
 
 /// A prediction, made before the run plays.
@@ -73,6 +76,12 @@ pub const PANELS: [&str; 7] =
 
 /// The charts that every protocol has.
 pub const CHARTS: [&str; 4] = ["availability", "load", "latency", "anomalies"];
+
+impl Step {
+    pub fn exercise(&self) -> Option<&Exercise> {
+        if let Some(Task::Exercise(exercise)) = &self.task { Some(exercise) } else { None }
+    }
+}
 
 impl Lesson {
     /// Reads a lesson, and validates every scenario in it without running any.

@@ -73,7 +73,7 @@ fn a_missing_figure_meets_no_condition() {
     let idle = Lesson::parse(LESSON).unwrap().steps[0].scenario.with("workload.clients", "0");
     let conditions = ["latency_ms.read.p99 < 5", "availability <= 1", "detail.resets = 0"];
     let conditions = conditions.map(|it| Condition::parse(it, Method::Run).unwrap()).into();
-    let check = Check { method: Method::Run, conditions, max_events: u64::MAX };
+    let check = Check { conditions, ..goal(&Lesson::parse(LESSON).unwrap()).1.check.clone() };
     let findings = check.judge(&idle.unwrap(), &|_| ()).findings;
     assert_eq!(findings, [Finding { value: None, holds: false }; 3]);
 }

@@ -1,5 +1,7 @@
 //! Every built-in lesson says what its runs do, and its goals take the right answers only.
 
+mod exercise;
+
 use quorumlab_core::check::Verdict;
 use quorumlab_core::lesson::{Lesson, Step, Task};
 use quorumlab_core::{ExploreLimits, InputError, Scenario};
@@ -40,7 +42,8 @@ fn pairs(last: u32) -> impl Iterator<Item = (u32, u32)> {
 #[test]
 fn there_are_eight_short_lessons_each_with_a_question_and_a_goal() {
     assert!(lessons().count() >= 8);
-    for (path, lesson) in lessons() {
+    let is_assignment = |lesson: &Lesson| lesson.steps.iter().any(|it| it.exercise().is_some());
+    for (path, lesson) in lessons().filter(|(_, lesson)| !is_assignment(lesson)) {
         let tasks = || lesson.steps.iter().filter_map(|step| step.task.as_ref());
         assert!(matches!(lesson.minutes, Some(5..=10)), "{path}");
         assert!(tasks().any(|task| matches!(task, Task::Question(_))), "{path}");
@@ -64,6 +67,7 @@ fn every_step_has_one_chart_at_most_and_can_be_tested() {
                 Some(Task::Goal(goal)) => {
                     assert!(goal.solution.is_some() && !goal.wrong.is_empty(), "{name}");
                 }
+                Some(Task::Exercise(exercise)) => assert!(exercise.solution.is_some(), "{name}"),
                 None => {}
             }
         }

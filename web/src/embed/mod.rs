@@ -84,9 +84,10 @@ fn use_progress_report(store: &Store) {
         let (score, packed) = (progress.score(lesson), PackedProgress::of(&progress));
         let answered = score.questions + score.goals - score.open_steps.len();
         format!(
-            r#""score":{},"answered":{answered},"progress":{}"#,
+            r#""score":{},"answered":{answered},"progress":{},"lacks_code":{}"#,
             score.percent(),
             json_string(&packed.text),
+            packed.lacks_code,
         )
     });
     use_effect_with(fields, |fields| fields.iter().for_each(|it| post("lesson-progress", it)));

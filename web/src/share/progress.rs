@@ -15,15 +15,19 @@ const PARAMETER: &str = "progress";
 #[derive(PartialEq)]
 pub(crate) struct PackedProgress {
     pub text: String,
+    /// Whether a script of the learner's was too long for it.
+    pub lacks_code: bool,
 }
 
 impl PackedProgress {
     /// What the learner has changed gives way if it must. Answers and reached goals always fit.
     pub(crate) fn of(progress: &Progress) -> Self {
-        let cuts: [fn(&mut Attempt); 2] = [
+        let cuts: [fn(&mut Attempt); 4] = [
             // The position moves by itself, and is not worth saving each time.
             |attempt| attempt.session = attempt.session.as_ref().map(|it| it.in_force()),
             |attempt| attempt.session = None,
+            |attempt| attempt.set_aside.clear(),
+            |attempt| attempt.code = None,
         ];
         let mut kept = progress.clone();
         kept.source = None;
@@ -31,7 +35,9 @@ impl PackedProgress {
             kept.attempts.iter_mut().for_each(cut);
             pack(&Page::Lessons(kept.clone())).ok().filter(|text| text.len() <= MAX_CHARS)
         });
-        Self { text: text.unwrap_or_default() }
+        let mut pairs = progress.attempts.iter().zip(&kept.attempts);
+        let lacks_code = pairs.any(|(own, kept)| own.code != kept.code);
+        Self { text: text.unwrap_or_default(), lacks_code }
     }
 }
 
@@ -89,6 +95,17 @@ mod tests {
                 assert_eq!((before.answer, before.solved), (after.answer, after.solved));
                 assert_eq!(before.session == after.session, are_scenarios_kept);
             }
+        }
+    }
+
+    #[test]
+    fn a_script_is_kept_or_said_to_be_missing() {
+        for (length, fits) in [(3000, true), (5000, false)] {
+            let mut progress = Progress::default();
+            progress.attempt_mut(0).code = Some(noise(length, 1));
+            progress.attempt_mut(0).set_aside = vec![noise(3000, 2)];
+            assert_eq!(resumed(&progress).attempt(0).code == progress.attempt(0).code, fits);
+            assert_eq!(PackedProgress::of(&progress).lacks_code, !fits);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Where a learner is, in the open lesson and in the others.
 
 use quorumlab_core::InputError;
-use quorumlab_core::lesson::{Lesson, Task};
+use quorumlab_core::lesson::{Exercise, Lesson, Task};
 use quorumlab_core::wording::quoted;
 use serde::{Deserialize, Serialize};
 
@@ -103,7 +103,13 @@ pub(crate) struct Attempt {
     pub session: Option<Session>,
     /// The option chosen for a question.
     pub answer: Option<usize>,
-    /// Whether the goal was reached at some time.
+    /// An exercise's script as it was typed, even if it has mistakes.
+    pub code: Option<String>,
+    /// The learner's own scripts that another has taken the place of, the latest last.
+    pub set_aside: Vec<String>,
+    /// The most checks of an exercise that one script has passed, without the solution.
+    pub checks_passed: usize,
+    /// Whether the goal was reached, or every check passed, at some time.
     pub solved: bool,
     /// Whether the solution was shown before that.
     pub revealed: bool,
@@ -111,20 +117,62 @@ pub(crate) struct Attempt {
 
 impl Attempt {
     /// Takes the place of this attempt, unless that would undo an answer or a goal. Going back
-    /// does not make a solution unseen either.
+    /// does not make a solution unseen either, nor lose a script.
     fn take_in(&mut self, other: Self) {
         let is_done = |attempt: &Self| attempt.answer.is_some() || attempt.solved;
+        let before = self.clone();
         if is_done(&other) {
             *self = other;
         } else if !is_done(self) {
             *self = Self { revealed: self.revealed || other.revealed, ..other };
+        }
+        self.checks_passed = self.checks_passed.max(before.checks_passed);
+        before.set_aside.into_iter().chain(before.code).for_each(|code| self.keep(code));
+    }
+
+    fn keep(&mut self, code: String) {
+        if self.code.as_ref() != Some(&code) && !self.set_aside.contains(&code) {
+            self.set_aside.push(code);
+        }
+    }
+
+    pub(crate) fn code_in<'a>(&'a self, exercise: &'a Exercise) -> &'a str {
+        self.code.as_ref().unwrap_or(&exercise.starter)
+    }
+
+    /// Puts another script in the editor, or with nothing the starter code.
+    pub(crate) fn replace_code(&mut self, code: Option<String>, exercise: &Exercise) {
+        let old = std::mem::replace(&mut self.code, code);
+        if old != exercise.solution {
+            old.into_iter().for_each(|old| self.keep(old));
+        }
+    }
+
+    pub(crate) fn reveal_code(&mut self, exercise: &Exercise) {
+        self.revealed |= !self.solved;
+        self.replace_code(exercise.solution.clone(), exercise);
+    }
+
+    /// Each call brings back an earlier script, and in the end the present one.
+    pub(crate) fn restore_code(&mut self, exercise: &Exercise) {
+        let (earlier, others) = (self.set_aside.pop(), self.set_aside.len());
+        self.replace_code(earlier, exercise);
+        self.set_aside.rotate_left(others);
+    }
+
+    /// `passes` has the result of each check. The starter code earns nothing.
+    pub(crate) fn record_checks(&mut self, passes: &[bool], is_starter: bool) {
+        let passed = passes.iter().filter(|&&passes| passes).count();
+        self.solved |= passed == passes.len();
+        if !self.revealed && !is_starter {
+            self.checks_passed = self.checks_passed.max(passed);
         }
     }
 
     pub(crate) fn has_done(&self, task: Option<&Task>) -> bool {
         match task {
             Some(Task::Question(_)) => self.answer.is_some(),
-            Some(Task::Goal(_)) => self.solved,
+            Some(Task::Goal(_) | Task::Exercise(_)) => self.solved,
             None => true,
         }
     }
@@ -135,6 +183,14 @@ impl Progress {
     pub(crate) fn at_start(source: Option<Source>) -> Self {
         let added_steps = if source.is_some() { ADDED_STEPS.len() } else { 0 };
         Self { source, added_steps, ..Self::default() }
+    }
+
+    /// Forgets every answer. The learner's scripts are only set aside.
+    pub(crate) fn start_again(&mut self) {
+        let earlier = std::mem::replace(self, Self::at_start(self.source.clone()));
+        for (step, Attempt { code, set_aside, .. }) in earlier.attempts.into_iter().enumerate() {
+            set_aside.into_iter().chain(code).for_each(|code| self.attempt_mut(step).keep(code));
+        }
     }
 
     fn renumber(&mut self) {
@@ -172,9 +228,15 @@ impl Progress {
                     score.questions += 1;
                     score.right += usize::from(attempt.answer == Some(question.answer));
                 }
-                Some(Task::Goal(_)) => {
+                Some(Task::Goal(_) | Task::Exercise(_)) => {
+                    let is_unaided = attempt.solved && !attempt.revealed;
                     score.goals += 1;
-                    score.unaided += usize::from(attempt.solved && !attempt.revealed);
+                    score.unaided += usize::from(is_unaided);
+                    if let Some(exercise) = step.exercise().filter(|_| !is_unaided) {
+                        let share =
+                            attempt.checks_passed as f64 / exercise.requirements.len() as f64;
+                        score.partial_credit += share.min(1.0);
+                    }
                 }
                 None => {}
             }
@@ -187,17 +249,21 @@ impl Progress {
 pub(crate) struct Score {
     pub questions: usize,
     pub right: usize,
+    /// An exercise counts as one.
     pub goals: usize,
     /// The goals that were reached without the solution.
     pub unaided: usize,
-    /// The steps with a question or a goal left to do.
+    /// For each other exercise, the share of its checks that were passed without the solution.
+    partial_credit: f64,
+    /// The steps with a task left to do.
     pub open_steps: Vec<usize>,
 }
 
 impl Score {
-    /// From 0 to 100. Every question and goal weighs the same.
+    /// From 0 to 100. Every task weighs the same.
     pub(crate) fn percent(&self) -> u32 {
-        let (points, tasks) = ((self.right + self.unaided) as f64, self.questions + self.goals);
+        let points = (self.right + self.unaided) as f64 + self.partial_credit;
+        let tasks = self.questions + self.goals;
         (100.0 * points / tasks.max(1) as f64).round() as u32
     }
 }
@@ -247,5 +313,43 @@ mod tests {
         let [first, second] = [0, 1].map(|step| lessons.open.attempt(step));
         assert!(first.solved && first.session.is_none());
         assert!(second.revealed && second.session.is_some());
+    }
+
+    #[test]
+    fn no_button_and_no_link_loses_a_script() {
+        let source = Source::BuiltIn("build-a-register".into());
+        let lesson = source.read().unwrap();
+        let exercise = lesson.steps[1].exercise().unwrap();
+        let mut open = Progress::at_start(Some(source));
+        let attempt = open.attempt_mut(1);
+        attempt.code = Some("first".into());
+        attempt.reveal_code(exercise);
+        attempt.replace_code(None, exercise);
+        attempt.code = Some("second".into());
+        attempt.take_in(Attempt { code: Some("linked".into()), ..Attempt::default() });
+        open.start_again();
+        let attempt = open.attempt_mut(1);
+        let restored = [(); 4].map(|()| {
+            attempt.restore_code(exercise);
+            attempt.code_in(exercise).to_owned()
+        });
+        assert_eq!(restored, ["linked", "second", "first", "linked"]);
+    }
+
+    #[test]
+    fn an_exercise_earns_the_share_of_its_checks_that_the_learner_passed() {
+        let lesson = Source::BuiltIn("build-a-register".into()).read().unwrap();
+        let exercise = lesson.steps[1].exercise().unwrap();
+        let mut open = Progress::default();
+        let mut score_after = |passed: usize, is_starter, is_revealed| {
+            let passes: Vec<_> = (0..exercise.requirements.len()).map(|at| at < passed).collect();
+            open.attempt_mut(1).revealed = is_revealed;
+            open.attempt_mut(1).record_checks(&passes, is_starter);
+            open.score(&lesson).percent()
+        };
+        assert_eq!(score_after(1, true, false), 0);
+        assert_eq!(score_after(4, false, false), 25);
+        assert_eq!(score_after(2, false, false), 25);
+        assert_eq!(score_after(8, false, true), 25);
     }
 }

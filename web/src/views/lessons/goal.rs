@@ -57,6 +57,11 @@ pub(super) fn Goal(GoalProps { lesson, index, attempt, run, on_witness }: &GoalP
     let witness = Witness::of(&tried, &goal.check, &judgement).filter(|_| is_offered);
     let mut paths = goal.may_change.clone();
     paths.extend(goal.may_add.iter().any(|&kind| kind != "step").then(|| "fault".to_owned()));
+    let load =
+        |session: Session| run.as_ref().map(|run| run.on(move |()| Command::Load(session.clone())));
+    let solution =
+        goal.solution.as_ref().map(|it| Session { at_us: step.at_us, ..Session::of(it) });
+    let reveal = solution.and_then(load).map(|load| load.reform(move |()| on_reveal.emit(())));
     html! {
         <div class="lesson-task card stack">
             <h4 class="eyebrow">{"Goal"}</h4>
@@ -68,7 +73,7 @@ pub(super) fn Goal(GoalProps { lesson, index, attempt, run, on_witness }: &GoalP
                 if let Some(witness) = witness { {witness.button(on_witness)} }
             }
             <div class="stack" role="status">{message(goal, &standing)}</div>
-            {help(step, goal, run.as_ref(), on_reveal)}
+            {help(&goal.hint, reveal, load(opening(step)))}
         </div>
     }
 }
@@ -97,20 +102,18 @@ fn message(goal: &lesson::Goal, standing: &Standing) -> Html {
 }
 
 /// The hint, the solution and the way back to the start.
-fn help(step: &Step, goal: &lesson::Goal, run: Option<&RunView>, on_reveal: Callback<()>) -> Html {
-    let load = |session: Session| run.map(|run| run.on(move |()| Command::Load(session.clone())));
-    let restart =
-        load(opening(step)).map(|load| ui::styled_button("quiet", None, "Start over", load));
-    let solution =
-        goal.solution.as_ref().map(|it| Session { at_us: step.at_us, ..Session::of(it) });
-    let reveal = solution
-        .and_then(load)
-        .map(|load| ui::button("Show a solution", load.reform(move |()| on_reveal.emit(()))));
+pub(super) fn help(
+    hint: &str,
+    on_reveal: Option<Callback<()>>,
+    on_restart: Option<Callback<()>>,
+) -> Html {
+    let reveal = on_reveal.map(|reveal| ui::button("Show a solution", reveal));
+    let restart = on_restart.map(|restart| ui::styled_button("quiet", None, "Start over", restart));
     html! {
         <div class="lesson-help">
-            <details hidden={goal.hint.is_empty() && reveal.is_none()}>
+            <details hidden={hint.is_empty() && reveal.is_none()}>
                 <summary>{"Hint"}</summary>
-                <div class="stack">{paragraphs(&goal.hint)}<div class="row">{reveal}</div></div>
+                <div class="stack">{paragraphs(hint)}<div class="row">{reveal}</div></div>
             </details>
             {restart}
         </div>

@@ -1,5 +1,6 @@
 //! The Lessons view: the list, and one lesson step by step.
 
+mod exercise;
 mod findings;
 mod goal;
 mod list;

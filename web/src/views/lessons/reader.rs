@@ -51,7 +51,7 @@ pub(super) fn Reader(ReaderProps { lesson, progress }: &ReaderProps) -> Html {
     });
 
     let lister = store.clone();
-    let restart = saved.edit(|progress, ()| *progress = Progress::at_start(progress.source.take()));
+    let restart = saved.edit(|progress, ()| progress.start_again());
     let onward = html! {
         <>
             // A second go would be one with the answers known.

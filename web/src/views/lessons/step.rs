@@ -4,6 +4,7 @@ use quorumlab_core::lesson::{Step, Task};
 use web_sys::Element;
 use yew::prelude::*;
 
+use super::exercise::{Checks, Code};
 use super::goal::Goal;
 use super::question::Question;
 use super::witness::{Witness, WitnessView};
@@ -62,16 +63,18 @@ pub(super) fn StepView(StepProps { lesson, index, attempt, go }: &StepProps) -> 
         full_speed: false,
     };
     let own_text = step.scenario.to_toml();
+    let is_exercise = step.exercise().is_some();
     let on_change = saved.edit(move |progress, session: Session| {
         let differs = session.text != own_text || !session.entries.is_empty();
-        progress.attempt_mut(index).session = differs.then_some(session);
+        // Of an exercise only the script is kept, by its editor.
+        progress.attempt_mut(index).session = (differs && !is_exercise).then_some(session);
     });
     let on_frame = use_callback(run.setter(), |frame, run| run.set(Some(frame)));
     let exhibit = step.exhibit.and_then(|name| drawings::exhibit(name, is_predicting));
     let has_charts = step.panels.contains(&"charts") || witness.is_some();
     let class = classes!("lesson-run", has_charts.then_some("with-charts"));
     html! {
-        <div class="lesson-step">
+        <div class={classes!("lesson-step", is_exercise.then_some("with-code"))}>
             <section class="lesson-text stack" aria-labelledby="step-title">
                 <h3 id="step-title" tabindex="-1" ref={text_node}>{&step.title}</h3>
                 {prose::paragraphs(&step.text)}
@@ -80,10 +83,17 @@ pub(super) fn StepView(StepProps { lesson, index, attempt, go }: &StepProps) -> 
                 } else if let Some(Task::Goal(_)) = step.task {
                     <Goal lesson={lesson.clone()} {index} attempt={attempt.session.clone()}
                         run={Option::clone(&run)} on_witness={&on_witness} />
+                } else if is_exercise {
+                    <Checks lesson={lesson.clone()} {index} attempt={attempt.clone()}
+                        on_witness={&on_witness} />
                 }
                 {turn_buttons(lesson, index, attempt, go)}
             </section>
             <div {class} ref={run_node}>
+                if is_exercise {
+                    <Code lesson={lesson.clone()} {index} attempt={attempt.clone()}
+                        run={Option::clone(&run)} />
+                }
                 if let Some(exhibit) = exhibit {
                     {exhibit}
                 } else if is_predicting && panels.is_empty() {

@@ -1,5 +1,6 @@
 //! The run on which a check turned, told as a story in place of the step's own.
 
+use gloo::utils::document_element;
 use quorumlab_core::InputError;
 use quorumlab_core::experiment::{Trial, shrink};
 use quorumlab_core::lesson::{Check, Judgement, Method};
@@ -66,7 +67,7 @@ pub(super) fn WitnessView(WitnessProps { witness, on_close }: &WitnessProps) -> 
         }
     });
     use_effect_with((witness.clone(), node.clone(), job.running()), |(_, node, _)| {
-        node.cast::<HtmlElement>().map(|section| section.focus());
+        node.cast::<HtmlElement>().iter().for_each(bring_into_view);
     });
     // Cancelling shows the shortest run so far.
     let shortest = job.output().map_or_else(|| witness.session.clone(), |it| Session::clone(&it));
@@ -89,4 +90,13 @@ pub(super) fn WitnessView(WitnessProps { witness, on_close }: &WitnessProps) -> 
             if !job.running() { <Simulate {key} {session} {options} {on_change} /> }
         </section>
     }
+}
+
+/// Under an editor, only the top of the story would be in sight.
+fn bring_into_view(section: &HtmlElement) {
+    let middle_px = f64::from(document_element().client_height()) / 2.0;
+    if section.get_bounding_client_rect().top() > middle_px {
+        section.scroll_into_view();
+    }
+    let _ = section.focus();
 }
