@@ -72,6 +72,10 @@ async function* tour({ page, open }) {
   yield "a question";
   await press("Next");
   yield "a goal";
+  await open("#lessons?lesson=build-a-register");
+  await press(/^Step 2/);
+  await page.getByText("2 of 8 pass.").waitFor();
+  yield "an exercise";
 }
 
 for (const [colorScheme, width] of [["light", 1280], ["dark", 1920], ["light", 360]]) {

@@ -135,6 +135,10 @@ fn use_standing(
         let (goal, scenario) = (goal_of(step)?, session.scenario().ok()?);
         let objection = goal.objection(&step.scenario, &scenario);
         let counts = objection.is_none();
+        // A long search may be cancelled, and the last one's result must not pass for its own.
+        if goal.check.method != Method::Run {
+            job.clear();
+        }
         job.start_then(&vec![(session, goal.check.clone())], move |judgements| {
             if counts && judgements.iter().all(Judgement::passes) {
                 on_reached.emit(());
