@@ -22,8 +22,7 @@ for crate in quorumlab quorumlab-core quorumlab-scenarios; do
     done
 done
 
-# The patches stand in for the registry, which has the libraries only after a release. The lock file
-# is kept for the versions of everything else.
+# The patches stand in for the registry, which has the libraries only after a release.
 CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0 \
     cargo install --quiet --debug --path quorumlab --root . --target-dir "$target/packaged" \
     --config "patch.crates-io.quorumlab-core.path = '$outside/quorumlab-core'" \
