@@ -15,7 +15,7 @@ import { store } from "./store.js";
 import { tasks } from "./tasks.js";
 
 /** @type {Record<string, (bench: import("./lab.js").Bench) => Promise<import("./lab.js").Section>>} */
-const MEASUREMENTS = { start, speed, cone, store, tasks, rewind, memory };
+const MEASUREMENTS = { start, speed, script, explore, cone, store, tasks, rewind, memory };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

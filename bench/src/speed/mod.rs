@@ -9,6 +9,8 @@ mod explore;
 mod peers;
 mod placement;
 mod quorums;
+mod schedulers;
+mod script;
 mod simulator;
 mod square;
 #[cfg(feature = "peers")]
@@ -33,6 +35,8 @@ pub(crate) const ENTRIES: &[crate::Entry] = &[
     ("coding", coding::section),
     ("square", square::section),
     ("cone", cone::section),
+    ("schedulers", schedulers::section),
+    ("script", script::section),
     ("examples", examples::section),
     ("store", store::section),
 ];

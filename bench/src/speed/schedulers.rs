@@ -36,7 +36,8 @@ pub(crate) fn section() -> Section {
         [format!("`{preset}`")].into_iter().chain(cells).collect()
     };
     let kinds = CATALOG.iter().map(|entry| entry.kind);
-    let presets = kinds.flat_map(|kind| flaws_of(kind).into_iter().map(move |it| format!("{kind}/{it}")));
+    let presets =
+        kinds.flat_map(|kind| flaws_of(kind).into_iter().map(move |it| format!("{kind}/{it}")));
     let presets = presets.filter(|name| quorumlab_scenarios::find(name).is_some());
     let mut section = Section::new("Schedulers");
     section
