@@ -32,6 +32,8 @@ labTest("a dropped matrix becomes a simulated placement without typing a name", 
   // Two phases, each to the third-nearest of five sites, or to the fourth once a near one is lost.
   await shows(page, "Mean operation", "100 ms");
   await shows(page, "Mean without", "180 ms");
+  // A leader in Bergen is 10 ms from the users, and 40 ms from a majority.
+  await page.locator(".placement-leader", { hasText: /a leader in Bergen[^]*50 ms/ }).waitFor();
   await page.getByRole("button", { name: /^Weighted, 5 replicas/ }).click();
   await shows(page, "Mean operation", "20 ms");
 

@@ -93,7 +93,7 @@ pub const MEASURES: [Measure; 17] = [
     },
     Measure {
         name: "own_write_missed",
-        label: "reads that missed the reader's own write",
+        label: "own writes missed",
         unit: "",
         read: |report| report.anomalies.share(report.anomalies.own_write_missed),
     },

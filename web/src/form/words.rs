@@ -87,7 +87,7 @@ pub(super) fn name(kind: &str, path: &str) -> String {
 /// A key or a figure in words: `latency_ms` is "latency (ms)".
 pub(crate) fn label(path: &str) -> String {
     listed(path).unwrap_or_else(|| {
-        let tables = ["protocol.", "network.", "workload.", "churn."];
+        let tables = ["protocol.settings.", "protocol.", "network.", "workload.", "churn."];
         let key = tables.iter().find_map(|table| path.strip_prefix(table)).unwrap_or(path);
         let words = key.replace("random_faults", "random").replace(['_', '.'], " ");
         words.strip_suffix(" ms").map_or(words.clone(), |name| format!("{name} (ms)"))

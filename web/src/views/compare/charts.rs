@@ -90,7 +90,10 @@ impl Figures<'_> {
             "availability" => {
                 "This flatters an outage, in which waiting clients begin fewer operations."
             }
-            "staleness_mean_ms" => "How long a stale read's value had been out of date.",
+            "staleness_mean_ms" => {
+                return "How long a value had been out of date, in the runs with stale reads."
+                    .into();
+            }
             _ if name.ends_with("_ms") && !name.starts_with("detail.") => {
                 return self.latency_note(lacking);
             }

@@ -237,13 +237,19 @@ impl Plotter<'_> {
     fn anomalies(&self) -> Chart {
         let anomalies = &self.run.snapshot.report.anomalies;
         let stale = anomalies.share(anomalies.stale_reads).unwrap_or(f64::NAN);
-        let chart = time_chart(self.run, "Outdated reads", Axis::new("share of reads").percent())
+        let chart = time_chart(self.run, "Outdated reads", Axis::new("reads so far").whole())
             .headline(format!("{} stale", format::percent(stale)));
         let lines = anomalies.kinds().into_iter().enumerate().map(|(kind, (name, ..))| {
-            self.line(name, Ink::Series(kind), |window| {
-                let reads = window.latency_ms.read.count;
-                (reads > 0).then(|| window.anomalies[kind] as f64 / reads as f64)
-            })
+            let totals = |windows: &[Window]| {
+                let mut total = 0;
+                over_time(windows, |window| {
+                    total += window.anomalies[kind];
+                    Some(total as f64)
+                })
+            };
+            let (so_far, whole) =
+                (totals(&self.run.snapshot.windows), totals(&self.future.windows));
+            line_with_rest(name, Ink::Series(kind), so_far, whole)
         });
         lines.fold(chart, Chart::with)
     }

@@ -69,11 +69,11 @@ fn findings(run: &RunView, show_operations: Option<Callback<()>>) -> Html {
                     </p>
                 }
                 if let Some(why) = &report.explanation { <p>{why}</p> }
-                if report.violation.is_some() && !report.anomalies.examples.is_empty() {
-                    {ui::anomalies(&report.anomalies, false)}
-                }
                 if let Some(show) = show_operations.filter(|_| report.violation.is_some()) {
                     <div>{ui::button("Show these operations", show)}</div>
+                }
+                if !report.anomalies.examples.is_empty() {
+                    {ui::anomalies(&report.anomalies, false)}
                 }
             </div>
             {for problems.map(|problem| callout("callout fault", problem))}

@@ -1,6 +1,6 @@
 // After DeCandia and others, "Dynamo: Amazon's Highly Available Key-value Store".
 // Each key has N home servers on a ring. A write waits for W of them, and a read for R.
-// It is not linearizable under any choice of these, and does not claim to be.
+// With R + W > N a read meets every finished write, but that does not make it linearizable.
 //
 // Two variants from the paper keep this short: the client coordinates its own operations (6.4),
 // and of two versions the one with the later timestamp wins (6), so there are no vector clocks.

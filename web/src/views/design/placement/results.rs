@@ -176,9 +176,8 @@ fn leader(leader: &Leader) -> Html {
         ("Mean read under a lease", format::duration(leader.leased_read_ms.mean)),
     ];
     let note = format!(
-        "{} Each operation goes to the leader, which asks a majority, as in Raft. The replicas \
-         are in {}.",
-        leader.summary,
+        "Each operation goes to the leader, which asks a majority, as in Raft. Under a lease it \
+         answers reads alone. No other site makes a better leader. The replicas are in {}.",
         leader.sites.join(", "),
     );
     html! {
