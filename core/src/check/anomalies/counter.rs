@@ -94,8 +94,8 @@ impl KeyWrites {
         }
     }
 
-    fn keep_last(&mut self, count: usize) {
-        if self.begun.len() > count
+    fn forget_oldest(&mut self, is_too_many: impl Fn(usize) -> bool) {
+        if is_too_many(self.begun.len())
             && let Some(Write { number, overlaps_until }) = self.begun.pop_front()
         {
             self.forgotten = number;
@@ -104,7 +104,7 @@ impl KeyWrites {
                 until => self.forgotten_overlaps_until = self.forgotten_overlaps_until.max(until),
             }
         }
-        if self.newest.len() > count
+        if is_too_many(self.newest.len())
             && let Some(oldest) = self.newest.pop_front()
         {
             self.forgotten_newest = oldest.number;
@@ -161,10 +161,12 @@ impl AnomalyCounter {
 
     pub(crate) fn begin_write(&mut self, key: u32, number: u64) {
         self.last_number = number;
-        let kept = (self.max_writes / self.keys.len().max(1)).max(MIN_WRITES_PER_KEY);
+        let (keys, max_writes) = (self.keys.len(), self.max_writes);
         let writes = self.keys.entry(key).or_default();
         writes.begun.push_back(Write { number, overlaps_until: NEVER });
-        writes.keep_last(kept);
+        writes.forget_oldest(|kept| {
+            kept > MIN_WRITES_PER_KEY && kept.saturating_mul(keys) > max_writes
+        });
     }
 
     /// Takes an operation of a run, whose values are their own numbers and whose clients have one

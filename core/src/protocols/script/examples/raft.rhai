@@ -48,9 +48,9 @@ fn on_timer(name) {
 }
 
 fn on_message(from, message) {
-    if "term" in message {
+    if "term" in message && message.term != this.term {
         if message.term < this.term { return send(from, #{ type: "outdated", term: this.term }); }
-        if message.term > this.term { this.enter_term(message.term); }
+        this.enter_term(message.term);
     }
     switch message.type {
         "append" => this.acknowledge(from, message.round, this.append(message)),
@@ -75,7 +75,8 @@ fn enter_term(term) {
 fn follow(leader) {
     this.role = "follower";
     this.leader = leader;
-    set_timer("election", election_ms() + random(election_ms()));
+    let least_ms = election_ms();
+    set_timer("election", least_ms + random(least_ms));
 }
 
 fn campaign() {
@@ -142,7 +143,10 @@ fn on_operation(client, op) {
         if !has_own_entry { this.log.push(#{ term: this.term }); }
         this.reads.push(#{ client: client, id: op.id, key: op.key, round: this.round });
     }
-    if this.peers.is_empty() { this.advance(); }
+    if this.peers.is_empty() {
+        this.commit_copied();
+        this.answer_reads();
+    }
     for peer in this.peers {
         if this.heard[peer] >= this.awaited[peer] { this.send_news(peer); }
     }
@@ -175,14 +179,17 @@ fn replicate(peer) {
 
 fn on_appended(peer, message) {
     if this.role != "leader" { return; }
-    this.heard[peer] = max(this.heard[peer], message.round);
-    this.matched[peer] = max(this.matched[peer], min(message.matched, this.last()));
+    if message.round > this.heard[peer] { this.heard[peer] = message.round; }
+    if message.matched > this.matched[peer] {
+        this.matched[peer] = min(message.matched, this.last());
+        if message.matched > this.commit { this.commit_copied(); }
+    }
     this.next[peer] = this.matched[peer] + 1;
-    this.advance();
+    if !this.reads.is_empty() { this.answer_reads(); }
     if this.heard[peer] >= this.awaited[peer] { this.send_news(peer); }
 }
 
-fn advance() {
+fn commit_copied() {
     this.matched[me()] = this.last();
     let copied = reached_by_majority(this.matched.values());
     // An entry of an earlier term can be overwritten even when a majority has it. It is safe
@@ -190,7 +197,10 @@ fn advance() {
     if copied > this.commit && (this.term_at(copied) == this.term || commit_old_terms()) {
         this.commit_up_to(copied);
     }
-    if this.reads.len() == 0 || this.term_at(this.commit) != this.term { return; }
+}
+
+fn answer_reads() {
+    if this.term_at(this.commit) != this.term { return; }
     // A majority that answers messages sent after a read arrived had no newer leader by then.
     this.heard[me()] = this.round + 1;
     let confirmed = reached_by_majority(this.heard.values());
@@ -225,7 +235,8 @@ fn append(message) {
 }
 
 fn has(index, term) {
-    index <= this.commit || (index - this.base < this.log.len() && this.term_at(index) == term)
+    let place = index - this.base;
+    index <= this.commit || (place < this.log.len() && this.log[place].term == term)
 }
 
 fn install(snapshot) {
