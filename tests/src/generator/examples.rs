@@ -15,6 +15,9 @@ pub const EXAMPLES: [(&str, &[&str]); 4] = [
     ("dynamo", &[]),
 ];
 
+/// This mistake needs three changes of leader in just the right order, so a preset shows it.
+pub(super) const RARE_MISTAKE: &str = "commit_old_terms";
+
 /// An operation that waits longer than this after the last fault is stuck.
 const MAX_WAIT_MS: u64 = 1500;
 

@@ -40,10 +40,11 @@ pub fn generate(kind: &str, flaw: Option<&str>, seed: u64) -> Scenario {
     crate::scenario(&draft.into_text())
 }
 
-/// The names of a protocol's flaws.
+/// The names of a protocol's flaws, or of an example's mistakes that chance can find.
 pub fn flaws_of(kind: &str) -> Vec<String> {
     if let Some(mistakes) = examples::mistakes_of(kind) {
-        return mistakes.iter().map(|&mistake| mistake.into()).collect();
+        let common = mistakes.iter().filter(|&&mistake| mistake != examples::RARE_MISTAKE);
+        return common.map(|&mistake| mistake.into()).collect();
     }
     let plain = crate::scenario(&format!("version = 1\nprotocol.kind = '{kind}'"));
     match plain.fields().iter().find(|field| field.path == "protocol.flaws").map(|it| &it.kind) {

@@ -4,7 +4,7 @@ use quorumlab_core::check::{Options, Recording, Verdict};
 use quorumlab_core::placement::{Request, cloud_regions, parse_system, place, scenario_text};
 use quorumlab_core::scenario::quote;
 use quorumlab_core::{Scenario, Simulation};
-use quorumlab_tests::generator::{EXAMPLES, campaign, generate, trial};
+use quorumlab_tests::generator::{EXAMPLES, campaign, flaws_of, generate, trial};
 use quorumlab_tests::{assert_near, built_in, scenario};
 use serde_json::Value;
 
@@ -54,8 +54,8 @@ fn generated_scenarios_catch_faults_that_are_planted_in_the_examples() {
 
 #[test]
 fn a_hunt_catches_each_mistake_but_that_of_figure_8() {
-    for (example, mistakes) in EXAMPLES {
-        for mistake in mistakes.iter().filter(|&&mistake| mistake != "commit_old_terms") {
+    for (example, _) in EXAMPLES {
+        for mistake in flaws_of(example) {
             let sound = scenario(&format!(
                 "version = 1\nduration_ms = 10000
                  protocol = {{ kind = 'script', example = '{example}', servers = 5 }}
@@ -64,7 +64,7 @@ fn a_hunt_catches_each_mistake_but_that_of_figure_8() {
             let sound = sound.with_adversary().unwrap();
             let broken = sound.with(&format!("protocol.settings.{mistake}"), "true").unwrap();
             let is_caught = |&seed: &u64| broken.hunt(seed..seed + 1).violations > 0;
-            let seed = (0..60).find(is_caught).expect(mistake);
+            let seed = (0..60).find(is_caught).expect(&mistake);
             assert_eq!(sound.with_seed(seed).run().verdict, Verdict::Linearizable, "{mistake}");
         }
     }
