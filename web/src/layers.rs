@@ -85,8 +85,9 @@ fn only_lessons_use_another_view() {
 
 #[test]
 fn no_data_of_the_user_lives_outside_the_store() {
-    // A worker's run, the order of file reads, and a layout that is slow to compute.
-    let allowed = ["run/driver.rs", "ui/files.rs", "drawings/register"];
+    // A worker's run, the order of file reads, and two caches of what is slow to compute.
+    let allowed =
+        ["run/driver.rs", "ui/files.rs", "drawings/register", "drawings/store/close_up.rs"];
     for (path, code) in sources() {
         let is_allowed = allowed.iter().any(|start| path.to_str().unwrap().starts_with(start));
         assert!(is_allowed || !code.contains("thread_local!"), "{}", path.display());
