@@ -82,7 +82,7 @@ impl Drawing for Scripted {
             ((CHAR_PX * longest as f64 + 9.0).max(ROW_PX), area.height / servers.len() as f64);
         // The rows scroll together, so that one column is one place in every row.
         let columns = ((area.width - NAME_PX) / width).max(1.0) as usize;
-        let end = servers.iter().map(|it| it.omitted_cells + it.cells.len()).max().unwrap_or(0);
+        let end = servers.iter().map(|it| it.first_column + it.cells.len()).max().unwrap_or(0);
         let first = end.saturating_sub(columns);
         for (row, (server, view)) in servers.iter().zip(&scene.run.snapshot.servers).enumerate() {
             let top = area.y + height * row as f64;
@@ -100,7 +100,7 @@ impl Drawing for Scripted {
                 (0..columns).for_each(|it| path.rect(place(it)))
             });
             let cells =
-                (server.omitted_cells..).zip(&server.cells).filter(|(index, _)| *index >= first);
+                (server.first_column..).zip(&server.cells).filter(|(index, _)| *index >= first);
             cells.for_each(|(index, cell)| paint_cell(cell, place(index - first), painter));
         }
     }

@@ -39,7 +39,8 @@ pub const NODE_FUNCTIONS: &str = "me servers is_server send finish fail set_time
 pub(super) const DATA_FUNCTIONS: &str = "type_of call to_string to_debug parse_int starts_with \
     min max abs sign is_zero is_odd is_even range len is_empty contains get set remove clear \
     push pop shift insert append pad truncate chop reverse splice extract split index_of dedup \
-    map filter find find_map some all reduce for_each drain retain sort keys values mixin fill_with";
+    map filter find find_map some all reduce for_each drain retain sort keys values mixin fill_with \
+    reduce_rev zip sort_by sort_desc to_json";
 
 /// What `meter` puts into a script.
 pub(super) const COPY: &str = "__copy";
@@ -319,7 +320,7 @@ fn add_data_functions(engine: &mut Engine) {
         given(call.call_position(), |turn| turn.charge(&item, missing))
             .map(|()| array.resize(array.len() + missing, item))
     });
-    engine.register_fn("sort", |call: Call, array: &mut Array, compare: FnPtr| -> Reply<()> {
+    let sort = |call: Call, array: &mut Array, compare: FnPtr| -> Reply<()> {
         for next in 1..array.len() {
             let (mut low, mut high) = (0, next);
             while low < high {
@@ -333,7 +334,8 @@ fn add_data_functions(engine: &mut Engine) {
             array[low..=next].rotate_right(1);
         }
         Ok(())
-    });
+    };
+    engine.register_fn("sort", sort).register_fn("sort_by", sort);
     engine.register_fn("+", |text: &str, other: Dynamic| format!("{text}{other}"));
     engine.register_fn("+", |other: Dynamic, text: &str| format!("{other}{text}"));
     engine.register_fn("len", |text: &str| text.chars().count() as i64);

@@ -31,8 +31,8 @@ pub struct Appearance {
     pub role: String,
     pub badge: String,
     pub cells: Vec<Cell>,
-    /// The cells before these, for which there is no room.
-    pub omitted_cells: usize,
+    /// Where the first cell stands. Rows line up by this.
+    pub first_column: usize,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -62,7 +62,8 @@ impl Picture {
 impl Appearance {
     fn read(answer: &Dynamic) -> Self {
         let cells = field(answer, "cells").into_array().unwrap_or_default();
-        let omitted_cells = cells.len().saturating_sub(MAX_CELLS);
+        let skipped = cells.len().saturating_sub(MAX_CELLS);
+        let first_column = field(answer, "first_column").as_int().unwrap_or(0).clamp(0, 1 << 30);
         let cell = |cell: &Dynamic| Cell {
             text: shortened(&if cell.is_map() { field(cell, "text") } else { cell.clone() }, 12),
             color: field(cell, "color").as_int().ok(),
@@ -71,8 +72,8 @@ impl Appearance {
         Self {
             role: shortened(&field(answer, "role"), 16),
             badge: shortened(&field(answer, "badge"), 24),
-            cells: cells[omitted_cells..].iter().map(cell).collect(),
-            omitted_cells,
+            cells: cells[skipped..].iter().map(cell).collect(),
+            first_column: first_column as usize + skipped,
         }
     }
 }

@@ -61,14 +61,19 @@ pub(crate) fn Editor(props: &EditorProps) -> Html {
     let report = {
         let (area, pending, on_change) = (area.clone(), pending.clone(), props.on_change.clone());
         Callback::from(move |()| {
-            if let (Some(_), Some(area)) = (pending.take(), area.cast::<HtmlTextAreaElement>()) {
+            pending.take();
+            if let Some(area) = area.cast::<HtmlTextAreaElement>() {
                 on_change.emit(area.value());
             }
         })
     };
-    let on_leaving = report.clone();
+    let (on_leaving, unreported) = (report.clone(), pending.clone());
     use_effect(move || {
-        let listener = EventListener::new(&window(), "beforeunload", move |_| on_leaving.emit(()));
+        let listener = EventListener::new(&window(), "beforeunload", move |_| {
+            if unreported.borrow().is_some() {
+                on_leaving.emit(());
+            }
+        });
         move || drop(listener)
     });
     let oninput = {
@@ -127,7 +132,7 @@ pub(crate) fn Editor(props: &EditorProps) -> Html {
                     aria-invalid={props.error.is_some().to_string()}
                     aria-description={props.is_code.then_some(KEYS_IN_CODE)}
                     placeholder={&props.placeholder} spellcheck="false" autocapitalize="off"
-                    {oninput} onblur={report.reform(|_| ())} {onkeydown} {onscroll} />
+                    {oninput} onchange={report.reform(|_| ())} {onkeydown} {onscroll} />
             </div>
             if let Some(error) = props.error.as_ref() {
                 <div class="editor-error">

@@ -321,9 +321,10 @@ fn reached_by_majority(numbers) {
 // The last entries of the log with their terms. The committed ones are filled in.
 fn appearance() {
     let cells = [];
-    for index in max(this.base + 1, this.last() - 5)..=this.last() {
+    let first = max(this.base + 1, this.last() - 23);
+    for index in first..=this.last() {
         let term = this.term_at(index);
         cells.push(#{ text: `${term}`, color: term, solid: index <= this.commit });
     }
-    #{ role: this.role, badge: `term ${this.term}`, cells: cells }
+    #{ role: this.role, badge: `term ${this.term}`, cells: cells, first_column: first - 1 }
 }
