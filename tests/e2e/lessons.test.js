@@ -95,7 +95,8 @@ for (const file of readdirSync(join(ROOT, "scenarios/lessons"))) {
         await page.getByText(/Goal reached\.|Every check passes\./).waitFor();
       }
       const chart = tables[step].match(/^charts = \["(.*)"\]/m)?.[1];
-      if (chart) await page.locator(".chart").getByText(chart).first().waitFor();
+      const title = chart === "anomalies" ? "Outdated reads" : chart;
+      if (title) await page.locator(".chart").getByText(title).first().waitFor();
       assert.equal(await page.locator(".simulate-results .chart").count(), chart ? 1 : 0);
       assert.equal(await page.locator(".gauges").count(), 0);
       await press(page, step < steps ? "Next" : "Finish");
