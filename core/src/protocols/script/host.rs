@@ -75,7 +75,7 @@ pub(super) struct Turn {
     pub(super) outputs: Vec<(Output, Position)>,
     pub(super) copied_entries: usize,
     pub(super) steps: u64,
-    /// Of the function entered last, and of the loop entered last.
+    /// Of the handler or the recursive function entered last, and of the loop entered last.
     function_position: Position,
     loop_position: Position,
     /// Kept here because a script can catch what a function returns, and must not go on.
@@ -106,11 +106,12 @@ impl Turn {
 
     /// Calls the handler with `arguments`, of which the first becomes `this`.
     pub(super) fn call(
-        self,
+        mut self,
         handler: Handler,
         arguments: &mut [&mut Dynamic],
     ) -> (Self, Result<Dynamic, (InputError, Position)>) {
         let functions = self.environment.program.functions.clone();
+        self.function_position = self.environment.program.position_of(handler).unwrap_or_default();
         let known = CACHES.take().filter(|(cached, _)| Arc::ptr_eq(cached, &functions));
         let mut caches = known.map_or_else(Caches::new, |(_, caches)| caches);
         let (mut global, mut scope) = (ENGINE.new_global_runtime_state(), Scope::new());
@@ -138,8 +139,7 @@ impl Turn {
         (turn, result)
     }
 
-    fn charge(&mut self, value: &Dynamic, copies: usize) -> Result<(), InputError> {
-        let entries = Size::of(value)?.entries.saturating_mul(copies);
+    fn charge(&mut self, entries: usize) -> Result<(), InputError> {
         self.copied_entries = self.copied_entries.saturating_add(entries);
         if self.copied_entries > MAX_COPIED_ENTRIES_PER_EVENT {
             let limit = grouped(MAX_COPIED_ENTRIES_PER_EVENT as u64);
@@ -174,6 +174,7 @@ impl Turn {
             let cause = format!("the message has more than {limit} entries");
             return Err(InputError::new(cause, "send it in parts"));
         }
+        self.charge(size.entries)?;
         if size.has_code {
             return Err(InputError::new("a message holds a closure or a range", "send plain data"));
         }
@@ -257,7 +258,7 @@ type Call<'a> = NativeCallContext<'a>;
 
 fn add_meters(engine: &mut Engine) {
     engine.register_fn(COPY, |call: Call, value: Dynamic| {
-        given(call.call_position(), |turn| turn.charge(&value, 1)).map(|()| value)
+        given(call.call_position(), |turn| turn.charge(Size::of(&value)?.entries)).map(|()| value)
     });
     engine.register_fn(ENTER_FUNCTION, |call: Call| {
         look(|turn| turn.function_position = call.call_position())
@@ -317,8 +318,10 @@ fn add_node_functions(engine: &mut Engine) {
 fn add_data_functions(engine: &mut Engine) {
     engine.register_fn("pad", |call: Call, array: &mut Array, length: i64, item: Dynamic| {
         let missing = length.saturating_sub(array.len() as i64).clamp(0, 1 << 30) as usize;
-        given(call.call_position(), |turn| turn.charge(&item, missing))
-            .map(|()| array.resize(array.len() + missing, item))
+        given(call.call_position(), |turn| {
+            turn.charge(Size::of(&item)?.entries.saturating_mul(missing))
+        })
+        .map(|()| array.resize(array.len() + missing, item))
     });
     let sort = |call: Call, array: &mut Array, compare: FnPtr| -> Reply<()> {
         for next in 1..array.len() {
@@ -336,8 +339,16 @@ fn add_data_functions(engine: &mut Engine) {
         Ok(())
     };
     engine.register_fn("sort", sort).register_fn("sort_by", sort);
-    engine.register_fn("+", |text: &str, other: Dynamic| format!("{text}{other}"));
-    engine.register_fn("+", |other: Dynamic, text: &str| format!("{other}{text}"));
+    let joined = |call: Call, text: String| {
+        let text = Dynamic::from(text);
+        given(call.call_position(), |turn| turn.charge(Size::of(&text)?.entries)).map(|()| text)
+    };
+    engine.register_fn("+", move |call: Call, text: &str, other: Dynamic| {
+        joined(call, format!("{text}{other}"))
+    });
+    engine.register_fn("+", move |call: Call, other: Dynamic, text: &str| {
+        joined(call, format!("{other}{text}"))
+    });
     engine.register_fn("len", |text: &str| text.chars().count() as i64);
     engine.register_fn("contains", |text: &str, part: &str| text.contains(part));
     engine.register_fn("starts_with", |text: &str, start: &str| text.starts_with(start));

@@ -3,7 +3,8 @@
 //! Rhai can limit the size of values itself, but it then walks a whole map whenever one field
 //! changes, so every event would cost as much as the node's state is large. Data only grows by
 //! copies, though. So each expression whose value is stored or passed on is wrapped in a call that
-//! charges the event for the size of that value.
+//! charges the event for the size of that value. That call takes time, so it is left out for the few
+//! copies outside loops that last no longer than their function.
 
 use alloc::boxed::Box;
 use alloc::format;
@@ -22,13 +23,22 @@ const CHANGING_METHODS: [&str; 12] = [
     "sort", "retain",
 ];
 
+/// The methods that put an argument into an array or a map.
+const STORING_METHODS: [&str; 8] =
+    ["push", "insert", "append", "set", "mixin", "fill_with", "splice", "pad"];
+
 /// An array or a map that is spelled out with so few items costs no more than its steps.
 const MAX_FREE_ITEMS: usize = 8;
+
+/// So many arguments and variables of one function go uncharged, outside its loops.
+const MAX_FREE_COPIES: usize = 8;
 
 /// A call by name in the source.
 pub(super) struct Call {
     pub(super) name: ImmutableString,
     pub(super) position: Position,
+    /// The named function that it stands in.
+    caller: ImmutableString,
     /// The arguments that are spelled out.
     pub(super) literals: Vec<Option<Expr>>,
 }
@@ -43,6 +53,9 @@ pub(super) struct Meter {
     /// How many of the parameters are variables that a closure has taken from outside.
     captured: usize,
     is_in_closure: bool,
+    is_in_loop: bool,
+    free_copies: usize,
+    caller: ImmutableString,
     /// As they were written.
     closures: Vec<ScriptFuncDef>,
     copy: FnCallExpr,
@@ -62,6 +75,9 @@ impl Meter {
             parameters: Vec::new(),
             captured: 0,
             is_in_closure: false,
+            is_in_loop: false,
+            free_copies: 0,
+            caller: ImmutableString::new(),
             closures,
             copy: parsed_call(&format!("{COPY}(0)")),
             enter_function: parsed_call(&format!("{ENTER_FUNCTION}()")),
@@ -75,9 +91,28 @@ impl Meter {
                     function.body.position(),
                 );
             }
+            (meter.caller, meter.free_copies) = (function.name.clone(), MAX_FREE_COPIES);
             meter.function(function, None);
         }
+        for function in named.iter_mut().filter(|it| meter.is_recursive(&it.name)) {
+            mark(&mut function.body, &meter.enter_function);
+        }
         (meter, named)
+    }
+
+    fn is_recursive(&self, name: &ImmutableString) -> bool {
+        let (mut reached, mut done) = (alloc::vec![name], 0);
+        while let Some(&caller) = reached.get(done) {
+            for call in self.calls.iter().filter(|call| call.caller == *caller) {
+                if call.name == *name {
+                    return true;
+                } else if !reached.contains(&&call.name) {
+                    reached.push(&call.name);
+                }
+            }
+            done += 1;
+        }
+        false
     }
 
     /// `captured` is given for a closure.
@@ -95,7 +130,6 @@ impl Meter {
             self.charge(&mut value);
             function.body = StmtBlock::new([Stmt::Expr(Box::new(value))], position, position);
         }
-        mark(&mut function.body, &self.enter_function);
         (self.parameters, self.captured, self.is_in_closure) = outer;
     }
 
@@ -109,17 +143,20 @@ impl Meter {
         self.block(&mut flow.branch);
     }
 
+    fn repeated(&mut self, flow: &mut FlowControl) {
+        let outer = core::mem::replace(&mut self.is_in_loop, true);
+        self.flow(flow);
+        self.is_in_loop = outer;
+        mark(&mut flow.body, &self.enter_loop);
+    }
+
     fn statement(&mut self, statement: &mut Stmt) {
         match statement {
             Stmt::If(flow, _) | Stmt::TryCatch(flow, _) => self.flow(flow),
-            Stmt::While(flow, _) | Stmt::Do(flow, ..) => {
-                self.flow(flow);
-                mark(&mut flow.body, &self.enter_loop);
-            }
+            Stmt::While(flow, _) | Stmt::Do(flow, ..) => self.repeated(flow),
             Stmt::For(parts, _) => {
-                self.flow(&mut parts.2);
+                self.repeated(&mut parts.2);
                 self.charge(&mut parts.2.expr);
-                mark(&mut parts.2.body, &self.enter_loop);
             }
             Stmt::Switch(parts, _) => {
                 self.expression(&mut parts.0);
@@ -128,7 +165,7 @@ impl Meter {
                     self.expression(&mut case.rhs);
                 }
             }
-            Stmt::Var(parts, ..) => self.copied(&mut parts.1),
+            Stmt::Var(parts, ..) => self.copied_briefly(&mut parts.1),
             Stmt::Assignment(parts) => {
                 self.refuse_if_captured(&parts.1.lhs);
                 self.expression(&mut parts.1.lhs);
@@ -195,19 +232,32 @@ impl Meter {
         if !is_operator {
             let literal = |argument: &Expr| argument.is_constant().then(|| argument.clone());
             let literals = call.args.iter().map(literal).collect();
-            self.calls.push(Call { name: call.name.clone(), position, literals });
+            let (name, caller) = (call.name.clone(), self.caller.clone());
+            self.calls.push(Call { name, position, caller, literals });
         }
         if call.capture_parent_scope {
             self.refuse("a call cannot have a `!`", "remove it", position);
         }
+        let is_given = !self.function_names.contains(&call.name);
+        let is_number = |argument: &Expr| matches!(argument, Expr::IntegerConstant(..));
+        // Adding a number to text is charged where it is done.
+        let joins = call.name == "+" && !call.args.iter().any(is_number);
         for (index, argument) in call.args.iter_mut().enumerate() {
             // A first argument goes by reference, as in `push(list, 1)`.
             let is_reference = !is_method
                 && index == 0
                 && matches!(argument, Expr::Variable(..) | Expr::ThisPtr(_));
-            match call.name == "+" || !(is_operator || is_reference) {
-                true => self.copied(argument),
-                false => self.expression(argument),
+            match argument {
+                _ if joins => self.copied(argument),
+                _ if is_operator || is_reference => self.expression(argument),
+                // `send` charges for the whole message.
+                Expr::Map(parts, _)
+                    if is_given && call.name == "send" && parts.0.len() <= MAX_FREE_ITEMS =>
+                {
+                    parts.0.iter_mut().for_each(|(_, item)| self.expression(item));
+                }
+                _ if STORING_METHODS.contains(&call.name.as_str()) => self.copied(argument),
+                _ => self.copied_briefly(argument),
             }
         }
     }
@@ -228,17 +278,18 @@ impl Meter {
         self.charge(expression);
     }
 
+    /// An expression whose value is gone when its function returns, unless it is copied again.
+    fn copied_briefly(&mut self, expression: &mut Expr) {
+        self.expression(expression);
+        if self.is_in_loop || self.is_in_closure || self.free_copies == 0 {
+            self.charge(expression);
+        } else if !is_paid_for(expression) {
+            self.free_copies -= 1;
+        }
+    }
+
     fn charge(&self, expression: &mut Expr) {
-        let is_paid_for = match &*expression {
-            // Their parts have been charged.
-            Expr::Array(items, _) | Expr::InterpolatedString(items, _) => {
-                items.len() <= MAX_FREE_ITEMS
-            }
-            Expr::Map(parts, _) => parts.0.len() <= MAX_FREE_ITEMS,
-            Expr::FnCall(call, _) => call.is_operator_call(),
-            other => other.is_constant() || matches!(other, Expr::And(..) | Expr::Or(..)),
-        };
-        if !is_paid_for {
+        if !is_paid_for(expression) {
             let (mut call, position) = (self.copy.clone(), expression.start_position());
             call.args[0] = core::mem::take(expression);
             *expression = call.into_fn_call_expr(position);
@@ -262,6 +313,16 @@ impl Meter {
         if self.refusal.as_ref().is_none_or(|(_, earliest)| position < *earliest) {
             self.refusal = Some((InputError::new(cause, fix), position));
         }
+    }
+}
+
+fn is_paid_for(expression: &Expr) -> bool {
+    match expression {
+        // Their parts have been charged.
+        Expr::Array(items, _) | Expr::InterpolatedString(items, _) => items.len() <= MAX_FREE_ITEMS,
+        Expr::Map(parts, _) => parts.0.len() <= MAX_FREE_ITEMS,
+        Expr::FnCall(call, _) => call.is_operator_call(),
+        other => other.is_constant() || matches!(other, Expr::And(..) | Expr::Or(..)),
     }
 }
 

@@ -42,12 +42,21 @@ fn a_runaway_stops_with_its_line_its_node_and_its_event() {
     let cases = [
         ("loop {}", "100,000 steps"),
         ("loop { try { loop {} } catch {} }", "100,000 steps"),
-        ("} fn deeper() { deeper() } fn on_start() { if !is_server() { deeper() }", "nested"),
+        ("deeper() } fn deeper() { further() } fn further() { deeper()", "nested"),
         (&format!("op.deeper() }} fn deeper() {{ let op = 1; {deep}"), "nested more than 24"),
         ("let s = \"x\"; loop { s += s; }", "copied"),
         ("let s = \"x\"; loop { s = `${s}${s}`; }", "copied"),
         ("let s = \"x\"; loop { s = s + s + s; }", "copied"),
         ("let a = [0]; loop { a = [a, a]; }", "copied"),
+        ("grow([0]) } fn grow(a) { grow([a, a, a])", "copied"),
+        (
+            "let a = []; a.pad(9000, 0); let all = []; loop { all.add(a); } } fn add(a) { this.push(a)",
+            "copied",
+        ),
+        (
+            "let s = \"x\"; for i in 0..20 { s += s; } let all = []; loop { all.push(s + 1); }",
+            "copied",
+        ),
         ("let a = [0]; loop { a.append(a); }", "copied"),
         ("let a = [0]; loop { a = [a]; }", "32 deep"),
         ("let a = [0]; loop { try { a += a; } catch {} }", "copied"),
