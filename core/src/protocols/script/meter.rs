@@ -100,13 +100,19 @@ impl Meter {
         (meter, named)
     }
 
+    /// Among very many functions the search would take too long, so all count as recursive.
     fn is_recursive(&self, name: &ImmutableString) -> bool {
+        const MAX_FUNCTIONS: usize = 100;
+        if self.function_names.len() > MAX_FUNCTIONS {
+            return true;
+        }
         let (mut reached, mut done) = (alloc::vec![name], 0);
         while let Some(&caller) = reached.get(done) {
             for call in self.calls.iter().filter(|call| call.caller == *caller) {
                 if call.name == *name {
                     return true;
-                } else if !reached.contains(&&call.name) {
+                } else if !reached.contains(&&call.name) && self.function_names.contains(&call.name)
+                {
                     reached.push(&call.name);
                 }
             }
