@@ -1,6 +1,8 @@
 //! What must hold for any bytes that a parser is given. Each function panics if it does not, and
 //! says whether the input was accepted. `scripts/fuzz` and a seeded test both call them.
 
+use std::io::Cursor;
+
 use quorumlab_core::analysis::Node;
 use quorumlab_core::check::{Action, Operation, Options, Outcome, Recording, Value, Verdict};
 use quorumlab_core::input::{self, Table};
@@ -11,8 +13,13 @@ use quorumlab_core::{InputError, Rng};
 /// Exhaustive search is affordable for this many operations on a key.
 const MAX_ENUMERATED_OPERATIONS: usize = 7;
 
-/// A history is refused with its line, or gets the verdict of an exhaustive search.
+/// A history is refused with its line, or gets the verdict of an exhaustive search. Reading it in
+/// blocks changes nothing.
 pub fn history(bytes: &[u8]) -> bool {
+    let block_bytes = 1 + bytes.len() as u64 % 200;
+    if let Some(in_blocks) = Recording::parse_in_blocks(Cursor::new(bytes), block_bytes) {
+        assert_eq!(input::text(bytes).and_then(|text| Recording::parse(&text)), Ok(in_blocks));
+    }
     let Ok(text) = input::text(bytes) else { return false };
     let Some(recording) = placed(Recording::parse(&text), &text) else { return false };
     let mut options = Options::default();

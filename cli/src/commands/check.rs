@@ -1,12 +1,14 @@
 //! `quorumlab check`.
 
-use std::path::PathBuf;
+use std::fs::File;
+use std::io::BufReader;
+use std::path::{Path, PathBuf};
 
-use quorumlab_core::InputError;
 use quorumlab_core::check::{
     Decision, Hint, NilReads, Operation, Options, Outcome, Recording, Verdict,
 };
 use quorumlab_core::wording::counted;
+use quorumlab_core::{InputError, input};
 use serde_json::{Value, json};
 
 use crate::{Status, files, output};
@@ -14,6 +16,8 @@ use crate::{Status, files, output};
 const STEPS_PER_BUDGET_UNIT: u64 = 1_000_000;
 /// The summary lists this many operations of a proof and this many keys; `--json` has them all.
 const MAX_LISTED: usize = 30;
+/// So much of a file stays in the processor's cache while it is parsed.
+const BLOCK_BYTES: u64 = 256 << 10;
 
 /// Decide whether a history of operations on registers is linearizable, and say why not.
 #[derive(clap::Args)]
@@ -55,8 +59,7 @@ fn default_budget() -> u64 {
 
 pub(crate) fn execute(args: &Args) -> Result<Status, InputError> {
     let spinner = output::spinner().with_message("Reading the history");
-    let recording = Recording::parse(&files::read_text(&args.history)?)
-        .map_err(|error| error.in_file(args.history.display().to_string()))?;
+    let recording = read(&args.history)?;
     let mut options = Options::default();
     options.initial.clone_from(&args.initial);
     options.nil_reads =
@@ -81,6 +84,20 @@ pub(crate) fn execute(args: &Args) -> Result<Status, InputError> {
         output::print(&summary(&recording, &decision, order.as_deref()));
     }
     Ok(decision.verdict.into())
+}
+
+fn read(path: &Path) -> Result<Recording, InputError> {
+    // A pipe could not be read again if the blocks fail.
+    let is_file = path.metadata().is_ok_and(|it| it.is_file() && it.len() <= input::MAX_BYTES);
+    if is_file
+        && path != Path::new("-")
+        && let Ok(file) = File::open(path)
+        && let Some(recording) = Recording::parse_in_blocks(BufReader::new(file), BLOCK_BYTES)
+    {
+        return Ok(recording);
+    }
+    let text = files::read_text(path)?;
+    Recording::parse(&text).map_err(|error| error.in_file(path.display().to_string()))
 }
 
 /// The flag that follows a hint, ready to be pasted into a shell.

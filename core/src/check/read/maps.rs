@@ -3,6 +3,7 @@
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
+use core::ops::ControlFlow;
 
 use memchr::memchr_iter;
 
@@ -21,7 +22,7 @@ pub(super) struct Maps<'a> {
     text: &'a str,
     /// The byte at which the history begins.
     offset: usize,
-    notation: Notation,
+    pub(super) notation: Notation,
 }
 
 impl<'a> Maps<'a> {
@@ -38,6 +39,46 @@ impl<'a> Maps<'a> {
             let opens = opening.starts_with(['{', '[', '(', '#']) && opening.contains('{');
             Some(Self { text, offset, notation: opens.then(|| notation_of(opening))?? })
         })
+    }
+
+    /// Shows each entry to `visit`, and says whether that wants more.
+    pub(super) fn read_on(
+        &self,
+        progress: &mut Progress,
+        visit: &mut Visitor<'_>,
+    ) -> Result<ControlFlow<()>, InputError> {
+        let text = self.text;
+        self.skip(0, self.offset, &mut progress.skipped);
+        let mut reader = Reader::new(text, self.notation);
+        reader.offset = self.offset;
+        let brackets = [(b'[', b']'), (b'(', b')')];
+        let first = reader.peek()?;
+        let closer = brackets.iter().find(|pair| first == Some(pair.0)).map(|pair| pair.1);
+        reader.offset += usize::from(closer.is_some());
+        let mut line = progress.lines + 1;
+        let mut layouts = Layouts { kinds: Vec::new(), values: Vec::new(), progress };
+        let mut line_ends = memchr_iter(b'\n', text.as_bytes()).peekable();
+        while !is_over(&mut reader, closer)? {
+            let start = reader.offset;
+            while line_ends.next_if(|&end| end < start).is_some() {
+                line += 1;
+            }
+            let kind = match layouts.read_known(&mut reader) {
+                Some(kind) => kind,
+                None => {
+                    let map = reader.datum()?;
+                    let template = || Template::of(&text[start..], self.notation);
+                    layouts.learn(map, &template).map_err(|error| error.at(text, start))?
+                }
+            };
+            if visit(&layouts.entry(kind, line))?.is_break() {
+                return Ok(ControlFlow::Break(()));
+            }
+        }
+        self.skip(reader.offset, text.len(), &mut progress.skipped);
+        progress.lines = line - 1 + line_ends.count();
+        progress.discarded += reader.discarded;
+        Ok(ControlFlow::Continue(()))
     }
 
     /// Notes the lines of `text[from..to]` that are not blank.
@@ -71,44 +112,32 @@ fn notation_of(text: &str) -> Option<Notation> {
 
 impl Format for Maps<'_> {
     fn read(&self, visit: &mut Visitor<'_>) -> Result<Vec<String>, InputError> {
-        let (text, mut skipped) = (self.text, SkippedLines::default());
-        self.skip(0, self.offset, &mut skipped);
-        let mut reader = Reader::new(text, self.notation);
-        reader.offset = self.offset;
-        let brackets = [(b'[', b']'), (b'(', b')')];
-        let first = reader.peek()?;
-        let closer = brackets.iter().find(|pair| first == Some(pair.0)).map(|pair| pair.1);
-        reader.offset += usize::from(closer.is_some());
-        let (mut layouts, mut line) = (Layouts::default(), 1);
-        let mut line_ends = memchr_iter(b'\n', text.as_bytes()).peekable();
-        while !is_over(&mut reader, closer)? {
-            let start = reader.offset;
-            while line_ends.next_if(|&end| end < start).is_some() {
-                line += 1;
-            }
-            let kind = match layouts.read_known(&mut reader) {
-                Some(kind) => kind,
-                None => {
-                    let map = reader.datum()?;
-                    let template = || Template::of(&text[start..], self.notation);
-                    layouts.learn(map, &template).map_err(|error| error.at(text, start))?
-                }
-            };
-            if visit(&layouts.entry(kind, line))?.is_break() {
-                return Ok(Vec::new());
-            }
-        }
-        self.skip(reader.offset, text.len(), &mut skipped);
-        let discarded = (reader.discarded > 0).then(|| {
-            format!("`#_` discards {} of the file.", counted(reader.discarded as u64, "part"))
+        let mut progress = Progress::default();
+        let _ = self.read_on(&mut progress, visit)?;
+        Ok(progress.notes())
+    }
+}
+
+/// What the texts that have been read so far leave to the next, and to the notes.
+#[derive(Default)]
+pub(super) struct Progress {
+    lines: usize,
+    pub(super) skipped: SkippedLines,
+    discarded: usize,
+    usage: Usage,
+    has_numbered_functions: bool,
+}
+
+impl Progress {
+    pub(super) fn notes(&self) -> Vec<String> {
+        let discarded = (self.discarded > 0).then(|| {
+            format!("`#_` discards {} of the file.", counted(self.discarded as u64, "part"))
         });
-        let numbered = layouts.has_numbered_functions.then(|| {
+        let numbered = self.has_numbered_functions.then(|| {
             "The operations 0, 1 and 2 were taken as get, put and append, as in Porcupine.".into()
         });
-        Ok([skipped.note(), discarded, layouts.usage.note("field"), numbered]
-            .into_iter()
-            .flatten()
-            .collect())
+        let notes = [self.skipped.note(), discarded, self.usage.note("field"), numbered];
+        notes.into_iter().flatten().collect()
     }
 }
 
@@ -136,14 +165,12 @@ fn is_over(reader: &mut Reader<'_>, closer: Option<u8>) -> Result<bool, InputErr
 }
 
 /// Finds the fields of each map. Most have the same names as one shortly before.
-#[derive(Default)]
-struct Layouts<'a> {
+struct Layouts<'a, 'p> {
     /// The latest first.
     kinds: Vec<Kind<'a>>,
     /// Those of the latest entry.
     values: Vec<Datum<'a>>,
-    usage: Usage,
-    has_numbered_functions: bool,
+    progress: &'p mut Progress,
 }
 
 /// The entries that have the same names in the same order.
@@ -153,9 +180,10 @@ struct Kind<'a> {
     template: Option<Template<'a>>,
 }
 
-impl<'a> Layouts<'a> {
+impl<'a> Layouts<'a, '_> {
     fn entry(&self, kind: usize, line: usize) -> Entry<'_> {
-        Entry { line, layout: &self.kinds[kind].layout, usage: &self.usage, values: &self.values }
+        let (layout, usage) = (&self.kinds[kind].layout, &self.progress.usage);
+        Entry { line, layout, usage, values: &self.values }
     }
 
     /// Reads an entry that is written like an earlier one, and returns its kind.
@@ -183,7 +211,7 @@ impl<'a> Layouts<'a> {
         let known = self.kinds.iter().position(|kind| kind.names.iter().eq(names()));
         if known.is_none() {
             let words: Vec<&str> = names().map(Datum::word).collect();
-            let layout = self.usage.layout(&words).in_jepsens_units();
+            let layout = self.progress.usage.layout(&words).in_jepsens_units();
             if let Some(position) = layout.repeated {
                 let cause = format!("this entry has {} twice", quoted(words[position]));
                 return Err(InputError::new(cause, "keep one of the two"));
@@ -215,7 +243,7 @@ impl<'a> Layouts<'a> {
             for [name, value] in inner.as_chunks().0 {
                 let number = value.word().parse().ok().filter(|_| is(name, "op"));
                 let function = number.and_then(|at: usize| ["get", "put", "append"].get(at));
-                self.has_numbered_functions |= function.is_some();
+                self.progress.has_numbered_functions |= function.is_some();
                 items.push(if is_output && is(name, "value") {
                     pair[0].clone()
                 } else {

@@ -4,6 +4,7 @@
 //! names in all of them. `call` finds what an entry asks for, `collect` makes operations of the
 //! entries, and `timeline` puts those in order.
 
+mod blocks;
 mod call;
 mod collect;
 mod csv;

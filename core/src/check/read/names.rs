@@ -95,7 +95,8 @@ fn hash(spelling: &str) -> u64 {
     FxBuildHasher.hash_one(rest).wrapping_add(u64::from(last) | u64::from(last) << 57)
 }
 
-/// A short spelling as a number that no other has and that is not 0, and its place among the recent.
+/// A short spelling as a number that no other has and that is not 0, and its place among the
+/// recent.
 #[inline]
 fn packed(spelling: &str) -> Option<(u64, usize)> {
     let bytes = (spelling.len() < size_of::<u64>()).then(|| spelling.bytes())?;

@@ -25,6 +25,37 @@ fn an_exported_history_reads_back_with_its_verdict() {
 }
 
 #[test]
+fn blocks_give_what_the_whole_text_gives_or_nothing() {
+    let mut run = Run::default();
+    run.improvise(&mut Rng::new(1), 30, |_| ());
+    let lines = run.history.to_json_lines();
+    let fault = "{\"process\": \"nemesis\", \"f\": \"cut\", \"colour\": 1}\n";
+    let in_blocks = |bytes: &[u8], block_bytes| {
+        Recording::parse_in_blocks(std::io::Cursor::new(bytes), block_bytes)
+    };
+    for text in [
+        format!("{fault}{lines}{fault}"),
+        format!("\u{feff}{}", lines.trim_end().replace('\n', "\r\n\r\n")),
+    ] {
+        let whole = Recording::parse(&crate::input::text(text.as_bytes()).unwrap()).unwrap();
+        for block_bytes in [9, 200, 1 << 20] {
+            assert_eq!(in_blocks(text.as_bytes(), block_bytes).as_ref(), Some(&whole), "{text}");
+        }
+    }
+    for text in [
+        format!("{lines}All done.\n{fault}"),
+        format!("{lines}[{fault}]"),
+        format!("{lines}{{:process :nemesis :f :cut}}"),
+        format!("{lines}{{\"process\""),
+        lines.replace(", ", ",\n"),
+    ] {
+        for block_bytes in [9, lines.len() as u64 - 1] {
+            assert_eq!(in_blocks(text.as_bytes(), block_bytes), None, "{text}");
+        }
+    }
+}
+
+#[test]
 fn a_malformed_history_is_an_error_with_its_line() {
     let write = "{:process 0 :type :invoke :f :write :value 1}\n";
     let log = "INFO  jepsen.util - 0\t:invoke\t:read\tnil\n";
