@@ -9,6 +9,7 @@ mod coded;
 mod cone;
 mod examples;
 mod register;
+mod script;
 mod square;
 mod store;
 mod weighted;
@@ -20,12 +21,16 @@ pub use campaign::{Campaign, campaign, trial};
 pub use examples::EXAMPLES;
 use quorumlab_core::scenario::FieldKind;
 use quorumlab_core::{Rng, Scenario};
+pub use script::planted;
 
 /// The scenario that `seed` draws for a protocol or an example script, with a flaw switched on if
 /// one is given.
 pub fn generate(kind: &str, flaw: Option<&str>, seed: u64) -> Scenario {
     if examples::mistakes_of(kind).is_some() {
         return crate::scenario(&examples::draft(kind, flaw, seed).into_text());
+    }
+    if kind == "script" {
+        return script::generate(flaw, seed);
     }
     let mut draft = Draft::new(kind, flaw, seed);
     match kind {
@@ -45,6 +50,9 @@ pub fn flaws_of(kind: &str) -> Vec<String> {
     if let Some(mistakes) = examples::mistakes_of(kind) {
         let common = mistakes.iter().filter(|&&mistake| mistake != examples::RARE_MISTAKE);
         return common.map(|&mistake| mistake.into()).collect();
+    }
+    if kind == "script" {
+        return script::FLAWS.map(|(name, _)| name.into()).into();
     }
     let plain = crate::scenario(&format!("version = 1\nprotocol.kind = '{kind}'"));
     match plain.fields().iter().find(|field| field.path == "protocol.flaws").map(|it| &it.kind) {

@@ -1,10 +1,9 @@
 //! The example scripts: Raft, primary-backup, chain replication and Dynamo.
 
+use quorumlab_core::Simulation;
 use quorumlab_core::check::{Options, Recording, Verdict};
 use quorumlab_core::placement::{Request, cloud_regions, parse_system, place, scenario_text};
-use quorumlab_core::scenario::quote;
-use quorumlab_core::{Scenario, Simulation};
-use quorumlab_tests::generator::{EXAMPLES, campaign, flaws_of, generate, trial};
+use quorumlab_tests::generator::{EXAMPLES, campaign, flaws_of, generate, planted, trial};
 use quorumlab_tests::{assert_near, built_in, scenario};
 use serde_json::Value;
 
@@ -12,15 +11,6 @@ use serde_json::Value;
 fn states(simulation: &Simulation) -> Vec<Value> {
     let dump: Value = serde_json::from_str(&simulation.dump()).unwrap();
     dump["servers"].as_array().unwrap().iter().map(|server| server["state"].clone()).collect()
-}
-
-/// The scenario with one piece of its example's code replaced.
-fn planted(scenario: &Scenario, example: &str, (sound, faulty): (&str, &str)) -> Scenario {
-    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../core/src/protocols/script/examples");
-    let source = std::fs::read_to_string(format!("{folder}/{example}.rhai")).unwrap();
-    assert_eq!(source.matches(sound).count(), 1, "{sound}");
-    let source = quote(&source.replace(sound, faulty));
-    scenario.edited(&[("protocol.example", None), ("protocol.source", Some(&source))]).unwrap()
 }
 
 #[test]
@@ -45,7 +35,7 @@ fn generated_scenarios_catch_faults_that_are_planted_in_the_examples() {
         ("dynamo", ("if newer(answer.version, this.best) { this.best", "{ this.best")),
     ] {
         let fails = |seed| {
-            let scenario = planted(&generate(example, None, seed), example, fault);
+            let scenario = planted(&generate(example, None, seed), fault);
             trial(example, &scenario).finding.is_some()
         };
         assert!((0..300).any(fails), "{example}: {fault:?}");

@@ -1,4 +1,5 @@
-//! Files of every format version keep their meaning. `tests/e2e/share.test.js` opens the kept links.
+//! Files of every format version keep their meaning. `tests/e2e/share.test.js` opens the kept
+//! links.
 
 use quorumlab_core::Scenario;
 use quorumlab_core::lesson::{Lesson, Task};

@@ -2,7 +2,7 @@
 
 use quorumlab_core::check::{Options, Recording, Verdict};
 use quorumlab_core::protocols::CATALOG;
-use quorumlab_tests::generator::{campaign, flaws_of, generate};
+use quorumlab_tests::generator::{campaign, flaws_of, generate, planted};
 
 #[test]
 fn every_protocol_is_sound_where_it_could_have_failed() {
@@ -10,6 +10,19 @@ fn every_protocol_is_sound_where_it_could_have_failed() {
         let result = campaign(entry.kind, None, 0..40);
         assert!(result.findings.is_empty() && result.ok > 500, "{}: {result}", entry.kind);
     }
+}
+
+#[test]
+fn the_flaws_planted_in_the_scripted_register_are_caught_and_a_hang_would_be() {
+    for flaw in flaws_of("script") {
+        let catches = |seed| campaign("script", Some(&flaw), seed..seed + 1).tally.violations > 0;
+        assert!((0..400).any(catches), "{flaw}");
+    }
+    let hangs = |seed| {
+        let deaf = planted(&generate("script", None, seed), ("<= servers().len()", "<= 99"));
+        deaf.run().stuck > 0
+    };
+    assert!((0..20).any(hangs));
 }
 
 #[test]

@@ -53,7 +53,8 @@ fn the_general_search_agrees_with_the_monitor_on_long_runs_with_timeouts() {
         workload = { clients = 6, read_fraction = 0.7, timeout_ms = 160 }
         "#,
     );
-    // A swap that cannot have happened changes no verdict, but rules out the test for unique values.
+    // A swap that cannot have happened changes no verdict, but rules out the test for unique
+    // values.
     let swap = r#"{"process": "extra", "type": "invoke", "f": "cas", "key": 0, "value": [-1, -2], "time": 0}"#;
     let (mut violations, mut timeouts) = (0, 0);
     for seed in 0..60 {
@@ -111,7 +112,8 @@ fn values_in_any_order_and_under_several_keys_are_told_apart() {
     let mut values: Vec<usize> = (0..600).collect();
     rng.shuffle(&mut values);
     let mut text = String::from("client,op,key,value,start,end\n");
-    // The last rows come first in time, so the values are not numbered in the order of their writes.
+    // The last rows come first in time, so the values are not numbered in the order of their
+    // writes.
     for (row, value) in values.iter().enumerate() {
         let start = 4 * (row * 7 % values.len());
         for key in 0..2 {

@@ -30,7 +30,8 @@ fn a_preset_introduces_itself() {
 
 #[test]
 fn every_flaw_has_a_minimal_preset_beside_the_same_schedule_repaired() {
-    for kind in CATALOG.iter().map(|entry| entry.kind) {
+    // A script has no key `flaws`.
+    for kind in CATALOG.iter().map(|entry| entry.kind).filter(|&kind| kind != "script") {
         for flaw in flaws_of(kind) {
             let [minimal, repaired] =
                 ["minimal", "repaired"].map(|form| built_in(&format!("{kind}/{flaw}-{form}")));
