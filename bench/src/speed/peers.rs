@@ -50,8 +50,15 @@ pub(crate) fn section() -> Section {
     );
     let mut section = Section::new("Beside the peers");
     section
-        .text("The exchange has 10 clients and delays of 5–15 ms. Turmoil ticks every 5 ms and only echoes datagrams; Quorum Lab runs the register with its checker and metrics. Both solvers must find the same load.")
-        .table(&["Work", "Peer", "Quorum Lab", "Ratio"], [5, 101].map(exchange).into_iter().chain(loads));
+        .text(
+            "The exchange has 10 clients and delays of 5–15 ms. Turmoil ticks every 5 ms \
+             and only echoes datagrams; Quorum Lab runs the register with its checker and \
+             metrics. Both solvers must find the same load.",
+        )
+        .table(
+            &["Work", "Peer", "Quorum Lab", "Ratio"],
+            [5, 101].map(exchange).into_iter().chain(loads),
+        );
     section
 }
 

@@ -14,7 +14,8 @@ pub(super) fn majority(servers: u64, messages: u64) -> Scenario {
     // In each round trip of about 20 ms, each client exchanges two messages with each server.
     let duration_ms = messages / servers;
     scenario(&format!(
-        "version = 1\nduration_ms = {duration_ms}\nprotocol = {{ kind = 'register', quorum = 'majority({servers})' }}"
+        "version = 1\nduration_ms = {duration_ms}\n\
+         protocol = {{ kind = 'register', quorum = 'majority({servers})' }}"
     ))
 }
 
@@ -45,10 +46,16 @@ pub(crate) fn section() -> Section {
     let rows = runs.map(|(label, run)| vec![label.into(), format!("{:.1}", pace(&run) / 1e6)]);
     let mut section = Section::new("Simulator");
     section
-        .text("A register on a majority with 10 clients and delays of 5–15 ms, checker and metrics on.")
+        .text(
+            "A register on a majority with 10 clients and delays of 5–15 ms, \
+             checker and metrics on.",
+        )
         .table(&["Run", "Million messages a second"], rows)
         .table(&["Scenario file", "Reading it, ms"], [1000, 10_000].map(reading))
-        .text(&format!("The slowest of 60 rewinds in a minute-long run on 5 servers takes {:.1} ms.", slowest_rewind_s() * 1e3));
+        .text(&format!(
+            "The slowest of 60 rewinds in a minute-long run on 5 servers takes {:.1} ms.",
+            slowest_rewind_s() * 1e3
+        ));
     section
 }
 

@@ -111,7 +111,8 @@ impl Model for Register {
             network.retain(|message| {
                 let client = &clients[usize::from(message.client)];
                 let is_awaited = client.open.is_some() && client.round == message.round;
-                is_awaited || matches!(message.body, Body::Store(offered) if offered > servers[usize::from(message.server)])
+                let held = servers[usize::from(message.server)];
+                is_awaited || matches!(message.body, Body::Store(offered) if offered > held)
             });
         }
         state.network.sort_unstable();

@@ -97,7 +97,8 @@ fn read_comparison(args: &Args) -> Result<Comparison, InputError> {
             let moved = scenario.in_surroundings_of(first).map_err(|error| error.in_file(&name))?;
             if moved.fingerprint() != scenario.fingerprint() {
                 eprintln!(
-                    "note: {name} runs with the network, workload and faults of {first_name}; see --as-written"
+                    "note: {name} runs with the network, workload and faults of {first_name}; \
+                     see --as-written"
                 );
             }
             scenario = moved;

@@ -166,7 +166,8 @@ fn of_formula(formula: &Formula, nodes: &[Odds]) -> Odds {
 
 /// Every part of the formula has a live node, and some part has only live nodes.
 fn one_of_each_and_all_of_one(formula: &Formula, nodes: &[Odds]) -> Odds {
-    // Over the parts so far: some is dead; none is dead and none whole; none is dead and some whole.
+    // Over the parts so far: some is dead; none is dead and none whole; none is dead and some
+    // whole.
     let (mut dead, mut partial, mut whole) = (0.0, 1.0, 0.0);
     for part in &formula.parts {
         let first = nodes[part.nodes[0]];

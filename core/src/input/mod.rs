@@ -34,3 +34,9 @@ pub use self::{
 pub(crate) fn letters(name: &str) -> impl Iterator<Item = char> {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase)
 }
+
+/// Text that was decoded elsewhere, without a byte-order mark and with lines that end in `\n`.
+#[cfg(feature = "std")]
+pub(crate) fn plain_lines(text: &str) -> alloc::string::String {
+    text.trim_start_matches('\u{feff}').replace("\r\n", "\n")
+}

@@ -2,7 +2,8 @@
 
 use super::FieldKind;
 
-/// Hears each expectation, with the dotted path of the key. The items of a list have the list's path.
+/// Hears each expectation, with the dotted path of the key. The items of a list have the list's
+/// path.
 #[doc(hidden)]
 pub type Listener<'a> = dyn Fn(&str, Expected<'_>) + 'a;
 

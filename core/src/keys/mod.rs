@@ -19,6 +19,8 @@ use crate::error::nearest;
 use crate::wording::quoted;
 
 pub use expected::{Expected, Listener};
+#[cfg(feature = "script")]
+pub(crate) use value::is_bare_key;
 pub(crate) use value::{Millis, Quoted, Value, micros};
 
 /// The largest TOML text that is read.

@@ -241,11 +241,7 @@ impl fmt::Display for Value<'_> {
             DeValue::Table(_) => {
                 let entries =
                     self.entries().unwrap_or_default().into_iter().map(|(name, value)| {
-                        let is_bare = !name.is_empty()
-                            && name
-                                .bytes()
-                                .all(|b| b.is_ascii_alphanumeric() || b"_-".contains(&b));
-                        if is_bare {
+                        if is_bare_key(name) {
                             format!("{name} = {value}")
                         } else {
                             format!("{} = {value}", Quoted(name))
@@ -288,4 +284,9 @@ impl fmt::Display for Millis {
 /// Milliseconds as whole microseconds.
 pub(crate) fn micros(ms: f64) -> u64 {
     libm::round(ms * 1000.0) as u64
+}
+
+/// Whether TOML can have this key without quotes.
+pub(crate) fn is_bare_key(name: &str) -> bool {
+    !name.is_empty() && name.bytes().all(|it| it.is_ascii_alphanumeric() || b"_-".contains(&it))
 }

@@ -21,7 +21,7 @@ const SPARE_FACTOR: usize = 8;
 /// A weighted rival is a side question, so its search ends after this many reports of progress.
 const MAX_RIVAL_REPORTS: u64 = 14;
 
-/// The answer. With the fields of its first placement, it is the output of `quorumlab place --json`.
+/// The answer. With the fields of its first placement, it is the JSON of `quorumlab place`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Placements {
     pub system: String,

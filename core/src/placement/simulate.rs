@@ -48,7 +48,8 @@ pub fn scenario_text(
     // their shares.
     let every_ms = libm::ceil(placement.operation_ms.worst) + 1.0;
     let description = format!(
-        "An operation should take {:.1} ms on average, and {:.1} ms at the slowest client site. Crash a server to see the loss of its site.",
+        "An operation should take {:.1} ms on average, and {:.1} ms at the slowest client site. \
+         Crash a server to see the loss of its site.",
         placement.operation_ms.mean, placement.operation_ms.worst
     );
     format!(

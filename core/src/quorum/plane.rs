@@ -58,7 +58,8 @@ impl Field {
         Some(field)
     }
 
-    /// The powers of x when its highest power reduces to `remainder`, if x then generates the field.
+    /// The powers of x when its highest power reduces to `remainder`, if x then generates the
+    /// field.
     fn powers_of_x(&self, order: usize, remainder: usize) -> Option<Vec<usize>> {
         let mut powers = alloc::vec![1];
         while powers.len() < order {

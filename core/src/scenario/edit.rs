@@ -150,7 +150,7 @@ impl Scenario {
 
     /// The same scenario of a script, with this source written into it.
     pub fn with_code(&self, code: &str) -> Result<Self, InputError> {
-        let code = code.trim_start_matches('\u{feff}').replace("\r\n", "\n");
+        let code = crate::input::plain_lines(code);
         let needs_escapes = code.contains("'''")
             || code.ends_with('\'')
             || code.contains(|it: char| it.is_control() && !matches!(it, '\n' | '\t'));

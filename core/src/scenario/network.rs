@@ -38,7 +38,8 @@ pub(super) fn read_network(keys: &mut Keys<'_>) -> Result<NetworkSetup, InputErr
             "channel_capacity",
             0..=100,
             0,
-            "How many messages can be under way from one node to another; more are lost. 0 is no limit.",
+            "How many messages can be under way from one node to another; more are lost. \
+             0 is no limit.",
         )?,
         stragglers: keys
             .optional(
@@ -49,11 +50,19 @@ pub(super) fn read_network(keys: &mut Keys<'_>) -> Result<NetworkSetup, InputErr
             .map(|value| value.table(read_stragglers))
             .transpose()?,
         bandwidth: keys
-            .optional("bandwidth_mbps", "100", "Each node's link, or a list by server. Messages queue for it.")
+            .optional(
+                "bandwidth_mbps",
+                "100",
+                "Each node's link, or a list by server. Messages queue for it.",
+            )
             .map(|value| read_bandwidth(&value))
             .transpose()?,
         priorities: keys
-            .optional("priorities", "{ changes = 10 }", "Each link has a random priority, and a low one makes it very slow.")
+            .optional(
+                "priorities",
+                "{ changes = 10 }",
+                "Each link has a random priority, and a low one makes it very slow.",
+            )
             .map(|value| value.table(|keys| keys.integer("changes", 0..=1000, 10, "")))
             .transpose()?,
         manual: keys.flag("manual", false, "Every message waits until a step delivers it.")?,

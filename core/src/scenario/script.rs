@@ -149,7 +149,10 @@ impl Reader<'_> {
 
     /// Why an action that is well formed does not fit this scenario, and what to do.
     fn objection(&self, action: &Action) -> Option<(String, &'static str)> {
-        let all_are = |targets: &Targets, role: fn(NodeId) -> bool| matches!(targets, Targets::These(ids) if ids.iter().copied().all(role));
+        let all_are = |targets: &Targets, role: fn(NodeId) -> bool| match targets {
+            Targets::These(ids) => ids.iter().copied().all(role),
+            _ => false,
+        };
         let lacks = |what: &str| {
             Some((format!("`{}` has no {what}", self.protocol.kind), "remove this fault"))
         };

@@ -61,7 +61,8 @@ impl Setup {
         draw(limits.joins, &|_| (Action::Join(1), None));
         draw(limits.leaves, &|_| (Action::Leave(one.clone()), None));
         draw(limits.scrambles, &|_| (Action::Scramble, None));
-        // The written script comes last at each instant, so that appending to it leaves the past alone.
+        // The written script comes last at each instant, so that appending to it leaves the past
+        // alone.
         script.extend(self.script.iter().cloned());
         script.sort_by_key(|scheduled| scheduled.at_us);
         script

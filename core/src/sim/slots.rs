@@ -1,7 +1,7 @@
 //! The slots of the [wheel](super::wheel), which put the numbers of its entries in order of time.
 //!
-//! A slot lists its entries in an array. With linked lists, each step would wait for memory once the
-//! events outgrow the processor's caches.
+//! A slot lists its entries in an array. With linked lists, each step would wait for memory once
+//! the events outgrow the processor's caches.
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;

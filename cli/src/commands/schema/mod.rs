@@ -98,7 +98,8 @@ impl Survey {
         }
     }
 
-    /// Takes note of what the validator expects of `text`, and returns changes that are worth trying.
+    /// Takes note of what the validator expects of `text`, and returns changes that are worth
+    /// trying.
     fn read(&mut self, text: &str) -> Vec<Change> {
         let state = RefCell::new((&mut self.root, Vec::new()));
         let listener = |path: &str, expected: Expected<'_>| {

@@ -1,7 +1,7 @@
 //! The lowest load of "any k of these nodes", found without a linear program.
 //!
-//! Any chances of being asked that lie between 0 and 1 and add up to k belong to some strategy. So a
-//! load can be met if the nodes have room under it for k reads and for the k of writes. That is a
+//! Any chances of being asked that lie between 0 and 1 and add up to k belong to some strategy. So
+//! a load can be met if the nodes have room under it for k reads and for the k of writes. That is a
 //! fractional knapsack, and bisection finds the lowest such load.
 
 use alloc::vec::Vec;

@@ -97,7 +97,8 @@ impl Client {
                 tag: self.tags.above(newest.tag, context.id().number()),
                 value: Some(value),
             },
-            // Repair: A2DS's read ends here. Storing what it found keeps later reads from missing it.
+            // Repair: A2DS's read ends here. Storing what it found keeps later reads from missing
+            // it.
             None if context.protocol().reads_write_back() && !self.is_stored(context, newest) => {
                 newest
             }

@@ -80,7 +80,8 @@ impl Hash for Client {
 
 impl Hash for Server {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        // A search uses one key. Whether an empty value was ever written back to it does not matter.
+        // A search uses one key. Whether an empty value was ever written back to it does not
+        // matter.
         self.registers.get(0).hash(state);
     }
 }

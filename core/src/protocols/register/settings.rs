@@ -98,8 +98,13 @@ fn read_strategy(
 ) -> Result<Option<ClientStrategy>, InputError> {
     let objective = keys.choice(
         "strategy",
-        &[("uniform", Objective::Uniform), ("load", Objective::Load), ("latency", Objective::Latency)],
-        "How a phase that asks one quorum chooses it: at random, for the lowest load, or the nearest.",
+        &[
+            ("uniform", Objective::Uniform),
+            ("load", Objective::Load),
+            ("latency", Objective::Latency),
+        ],
+        "How a phase that asks one quorum chooses it: at random, for the lowest load, \
+         or the nearest.",
     )?;
     let help = "Each server's capacity, for the strategy with the lowest load. The list repeats.";
     let capacities = keys.optional("capacities", "[2, 1, 1]", help);

@@ -3,8 +3,8 @@
 //! Rhai can limit the size of values itself, but it then walks a whole map whenever one field
 //! changes, so every event would cost as much as the node's state is large. Data only grows by
 //! copies, though. So each expression whose value is stored or passed on is wrapped in a call that
-//! charges the event for the size of that value. That call takes time, so it is left out for the few
-//! copies outside loops that last no longer than their function.
+//! charges the event for the size of that value. That call takes time, so it is left out for the
+//! few copies outside loops that last no longer than their function.
 
 use alloc::boxed::Box;
 use alloc::format;

@@ -13,6 +13,8 @@ use super::limits::MAX_SOURCE_BYTES;
 use super::meter::{Call, Meter};
 use crate::InputError;
 use crate::error::nearest;
+use crate::input;
+use crate::keys::is_bare_key;
 
 /// A function of the script that the lab calls.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -75,7 +77,7 @@ impl Program {
             let cause = format!("the script is larger than {} KiB", MAX_SOURCE_BYTES >> 10);
             return Err(InputError::new(cause, "shorten it"));
         }
-        let source = source.trim_start_matches('\u{feff}').replace("\r\n", "\n");
+        let source = input::plain_lines(source);
         let tree = ENGINE.compile(&source).map_err(|error| errors::of_syntax(&error, &source))?;
         if let Some(statement) = tree.statements().iter().find(|it| !it.is_noop()) {
             let error = InputError::new(
@@ -95,7 +97,7 @@ impl Program {
             ));
             functions.set_script_fn(function);
         }
-        // Rhai lists functions by their hashes, and the first mistake in the text is the one to tell.
+        // Rhai lists functions by their hashes, but the first mistake in the text must be told.
         definitions.sort_unstable_by_key(|(.., position)| *position);
         meter.calls.sort_unstable_by_key(|call| call.position);
         let unknown = meter.calls.iter().find_map(|call| unknown_call(call, &definitions));
@@ -120,10 +122,8 @@ impl Program {
     }
 
     fn add_setting(&mut self, call: &Call) {
-        let is_word =
-            |name: &str| name.bytes().all(|it| it.is_ascii_alphanumeric() || b"_-".contains(&it));
         match &call.literals[..] {
-            [Some(Expr::StringConstant(name, _)), default] if is_word(name) => {
+            [Some(Expr::StringConstant(name, _)), default] if is_bare_key(name) => {
                 if self.settings.iter().all(|known| known.name != *name) {
                     let default = default.as_ref().and_then(|it| it.get_literal_value(None));
                     let help = self.comment_at(call.position).unwrap_or("A setting of the script.");

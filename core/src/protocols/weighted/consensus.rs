@@ -86,7 +86,8 @@ impl Message {
     }
 }
 
-/// The transfer that a server leads. Links are reliable, so each step ends by answers and needs no timer.
+/// The transfer that a server leads. Links are reliable, so each step ends by answers and needs no
+/// timer.
 #[derive(Clone, Copy, Default)]
 enum Step {
     #[default]

@@ -51,7 +51,8 @@ impl<P: Protocol> Engine<P> {
         self.take_positions(positions)
     }
 
-    /// Removes the messages at these positions of [`Self::messages`], and returns them in that order.
+    /// Removes the messages at these positions of [`Self::messages`], and returns them in that
+    /// order.
     fn take_positions(&mut self, positions: Vec<u64>) -> Vec<Envelope<P::Message>> {
         let ascending =
             sorted((0..).zip(&positions).map(|(place, &position)| (position, place, 0)).collect());
