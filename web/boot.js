@@ -133,6 +133,9 @@ globalThis.quorumlab = (() => {
    * @returns {Uint8Array}
    */
   function fromBase64(base64) {
+    // Only recent browsers have this, which is far quicker.
+    const { fromBase64 } = /** @type {{ fromBase64?: (text: string) => Uint8Array }} */ (/** @type {unknown} */ (Uint8Array));
+    if (fromBase64) return fromBase64(base64);
     const text = atob(base64);
     const bytes = new Uint8Array(text.length);
     for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);

@@ -79,7 +79,7 @@ fn set_in_words(server: NodeId, setting: &str, value: f64) -> String {
 
 pub(crate) fn names(ids: &[NodeId]) -> String {
     if ids.len() > MAX_NAMED_NODES {
-        return format!("{} nodes", format::count(ids.len() as u64));
+        return format!("{} nodes", format::grouped(ids.len() as u64));
     }
     ids.iter().map(NodeId::to_string).collect::<Vec<_>>().join(", ")
 }

@@ -1,6 +1,7 @@
 //! Numbers as people read them. Anything that is not a number shows as a dash.
 
 use quorumlab_core::wording::csv_cell;
+pub(crate) use quorumlab_core::wording::grouped;
 
 /// Three significant digits, or all digits before the point: `0.0123`, `45.6`, `12,345`, `2e-9`.
 pub(crate) fn number(value: f64) -> String {
@@ -12,7 +13,7 @@ pub(crate) fn number(value: f64) -> String {
         let (digits, exponent) = text.split_once('e').unwrap_or_default();
         format!("{}e{exponent}", trim_zeros(digits))
     } else if size >= 999.5 {
-        format!("{}{}", if value < 0.0 { "-" } else { "" }, count(size.round() as u64))
+        format!("{}{}", if value < 0.0 { "-" } else { "" }, grouped(size.round() as u64))
     } else {
         decimals(value, (2.0 - size.log10().floor()).clamp(0.0, 6.0) as usize)
     }
@@ -26,15 +27,6 @@ pub(crate) fn decimals(value: f64, places: usize) -> String {
 
 fn trim_zeros(text: &str) -> &str {
     if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.') } else { text }
-}
-
-/// A whole number with its thousands marked: `1,234,567`.
-pub(crate) fn count(value: u64) -> String {
-    if value < 1000 {
-        value.to_string()
-    } else {
-        format!("{},{:03}", count(value / 1000), value % 1000)
-    }
 }
 
 /// A fraction in percent, with enough digits to tell it from 100%: `60%`, `99.9983%`.

@@ -48,9 +48,7 @@ pub(crate) struct RunView {
 
 impl PartialEq for RunView {
     fn eq(&self, other: &Self) -> bool {
-        Rc::ptr_eq(&self.snapshot, &other.snapshot)
-            && (self.selected, self.playing, self.locked)
-                == (other.selected, other.playing, other.locked)
+        Rc::ptr_eq(&self.snapshot, &other.snapshot) && self.is_steered_like(other)
     }
 }
 
@@ -101,6 +99,12 @@ impl Command {
 }
 
 impl RunView {
+    /// Whether the two differ at most in their moment.
+    pub(crate) fn is_steered_like(&self, other: &Self) -> bool {
+        (&self.player, self.selected, self.playing, self.locked)
+            == (&other.player, other.selected, other.playing, other.locked)
+    }
+
     pub(crate) fn send(&self, command: Command) {
         self.player.send(command);
     }

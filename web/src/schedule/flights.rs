@@ -54,7 +54,7 @@ pub(super) fn view(
     html! {
         <section aria-label="Messages in flight">
             <header>
-                <h3>{"In flight "}<span class="note">{format::count(count as u64)}</span></h3>
+                <h3>{"In flight "}<span class="note">{format::grouped(count as u64)}</span></h3>
                 if kinds.len() > 1 || kind.is_some() {
                     {kind_menu(&kinds, kind_index, chosen_kind.setter())}
                 }

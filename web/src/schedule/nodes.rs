@@ -23,7 +23,7 @@ pub(super) fn view(editor: &Editor, inspection: &Inspection) -> Html {
                     {format!(
                         "{} of {} are shown. Select one on the stage to follow it and its peers.",
                         inspection.nodes.len(),
-                        format::count(total as u64),
+                        format::grouped(total as u64),
                     )}
                 </p>
             }

@@ -172,7 +172,7 @@ fn link(view: View, data: &str) -> Html {
                 <p class="callout note">
                     {format!(
                         "At {} characters, mail and chat programs may cut it.",
-                        format::count(link.len() as u64),
+                        format::grouped(link.len() as u64),
                     )}
                 </p>
             }

@@ -150,6 +150,7 @@ pub(super) fn paint_labels(
     scene: &Scene,
     placed: &[Placed],
     pointed: Option<&Flight>,
+    stage_width: f64,
     painter: &Painter,
 ) {
     let all = !scene.run.playing && placed.len() <= MAX_LABELS && pointed.is_none();
@@ -164,7 +165,7 @@ pub(super) fn paint_labels(
         let is_long = all && flight.label.len() > MAX_LABEL_BYTES;
         let label = if is_long { &flight.name } else { &flight.label };
         let width = label.chars().count() as f64 * LABEL_CHAR_PX;
-        if let Some(place) = free_place(*at, width, &taken) {
+        if let Some(place) = free_place(*at, width, stage_width, &taken) {
             let font = Font::small(traffic_ink(flight.traffic)).halo();
             painter.text(label, place.at(0.5, 0.5), font);
             taken.push(place);
@@ -172,13 +173,13 @@ pub(super) fn paint_labels(
     }
 }
 
-/// Room for a label above, below or beside a point.
-fn free_place(at: Point, width: f64, taken: &[Rect]) -> Option<Rect> {
+/// Room for a label above, below or beside a point, between the stage's edges.
+fn free_place(at: Point, width: f64, stage_width: f64, taken: &[Rect]) -> Option<Rect> {
     let beside = width / 2.0 + 12.0;
     let centres = [(0.0, -17.0), (0.0, 17.0), (beside, 0.0), (-beside, 0.0)];
     let mut places = centres.into_iter().map(|(right, down)| {
         let corner = at.shifted(right - width / 2.0, down - LABEL_HEIGHT_PX / 2.0);
-        Rect::new(corner.x, corner.y, width, LABEL_HEIGHT_PX)
+        Rect::new(corner.x.min(stage_width - width).max(0.0), corner.y, width, LABEL_HEIGHT_PX)
     });
     places.find(|place| !taken.iter().any(|other| other.overlaps(*place)))
 }
@@ -219,10 +220,18 @@ mod tests {
     #[test]
     fn labels_of_one_point_take_different_places_until_none_is_left() {
         let mut taken = Vec::new();
-        while let Some(place) = free_place(Point::default(), 200.0, &taken) {
+        while let Some(place) =
+            free_place(Point::default().shifted(400.0, 0.0), 200.0, 800.0, &taken)
+        {
             assert!(taken.iter().all(|other: &Rect| other.at(0.5, 0.5) != place.at(0.5, 0.5)));
             taken.push(place);
         }
         assert_eq!(taken.len(), 4);
+    }
+
+    #[test]
+    fn a_label_near_an_edge_stays_on_the_stage() {
+        let left = |x| free_place(Point::default().shifted(x, 0.0), 200.0, 800.0, &[]).unwrap().x;
+        assert_eq!([left(10.0), left(400.0), left(790.0)], [0.0, 300.0, 600.0]);
     }
 }

@@ -45,9 +45,10 @@ pub(crate) struct StageProps {
     pub narrates: bool,
 }
 
+/// The stage hears of new frames by itself.
 impl PartialEq for StageProps {
     fn eq(&self, other: &Self) -> bool {
-        self.run == other.run && self.narrates == other.narrates
+        self.run.is_steered_like(&other.run) && self.narrates == other.narrates
     }
 }
 
@@ -130,14 +131,14 @@ fn clear(
     (width > 0.0).then(|| Painter::new(context))
 }
 
-fn paint(Composition { scene, drawing, .. }: &Composition, pointer: &Pointer, painter: &Painter) {
+fn paint(Composition { scene, drawing, size }: &Composition, pointer: &Pointer, painter: &Painter) {
     let placed = messages::place(scene, &**drawing);
     drawing.paint_under(scene, painter);
     partition::paint(scene, painter);
     messages::paint(scene, &**drawing, &placed, painter);
     nodes::paint(scene, &**drawing, painter);
     drawing.paint_over(scene, painter);
-    messages::paint_labels(scene, &placed, pointer.pointed_message().as_ref(), painter);
+    messages::paint_labels(scene, &placed, pointer.pointed_message().as_ref(), size.width, painter);
     painter.batch(partition::BORDER, |path| path.polyline(&pointer.cut_so_far()));
 }
 
@@ -176,7 +177,7 @@ fn tools(run: &RunView, pointer: &Pointer) -> Html {
                 <span class="note">
                     {format!(
                         "a sample of {} messages",
-                        format::count(snapshot.flight_count as u64),
+                        format::grouped(snapshot.flight_count as u64),
                     )}
                 </span>
             }

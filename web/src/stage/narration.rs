@@ -12,7 +12,7 @@ const MAX_RECENT_WINDOWS: usize = 10;
 pub(crate) fn servers_up(snapshot: &Snapshot) -> String {
     let all = snapshot.servers.len();
     let up = snapshot.servers.iter().filter(|server| server.life != Life::Crashed).count();
-    let [up_text, all_text] = [up, all].map(|count| format::count(count as u64));
+    let [up_text, all_text] = [up, all].map(|count| format::grouped(count as u64));
     match (up, all) {
         (0, _) => "No server is up".to_owned(),
         (_, 1) => "The only server is up".to_owned(),

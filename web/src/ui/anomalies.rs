@@ -20,7 +20,7 @@ pub(crate) fn anomalies(anomalies: &Anomalies, has_examples: bool) -> Html {
     let counts = anomalies.kinds().map(|(name, count, example)| {
         let share = anomalies.share(count).filter(|_| count > 0).map(format::percent);
         let share = share.map(|share| format!(" ({share} of reads)")).unwrap_or_default();
-        line(name, format::count(count) + &*share, example.filter(|_| has_examples))
+        line(name, format::grouped(count) + &*share, example.filter(|_| has_examples))
     });
     let staleness = anomalies.staleness_ms.map(|ms| {
         let (mean, max) = (format::duration(ms.mean), format::duration(ms.max));

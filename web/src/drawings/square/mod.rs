@@ -117,7 +117,7 @@ impl Drawing for Square {
         let (words, ink) = if tiles.iter().any(|tile| tile.state == TileState::Lost) {
             ("A whole column is lost: the memory blocks".to_owned(), Ink::Fault)
         } else {
-            let [zones, spares] = [tiles.len() as u64, self.0.spares.into()].map(format::count);
+            let [zones, spares] = [tiles.len() as u64, self.0.spares.into()].map(format::grouped);
             (format!("zones {zones} · idle spares {spares}"), Ink::Muted)
         };
         painter.text(&words, frame.at(0.5, 0.0).shifted(0.0, -14.0), Font::small(ink));
@@ -153,7 +153,7 @@ impl Drawing for Square {
         let zones = |state| self.0.tiles.iter().filter(|tile| tile.state == state).count() as u64;
         let sentence = |count, one: &str, many: &str| match count {
             1 => format!("1 {one}."),
-            _ => format!("{} {many}.", format::count(count)),
+            _ => format!("{} {many}.", format::grouped(count)),
         };
         let replicas = self.0.counts.replicas.into();
         let mut sentences = vec![sentence(replicas, "replica is up", "replicas are up")];

@@ -18,7 +18,7 @@ pub(super) fn view(run: &RunView, counts: Counts) -> Html {
         ("takeovers", counts.takeovers),
         ("by the directory", counts.directory_takeovers),
     ]
-    .map(|(label, count)| (label, format::count(count)));
+    .map(|(label, count)| (label, format::grouped(count)));
     let button = |(label, action): (&str, Option<Action>)| match action {
         Some(action) => ui::button(label, run.on(move |()| Command::Act(action.clone()))),
         None => ui::button_if(false, label, Callback::noop()),

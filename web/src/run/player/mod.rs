@@ -6,6 +6,7 @@ use std::cell::RefCell;
 use std::rc::{Rc, Weak};
 
 use gloo::render::{AnimationFrame, request_animation_frame};
+use gloo::timers::callback::Timeout;
 use js_sys::Date;
 use quorumlab_core::protocol::NodeId;
 use quorumlab_core::scenario::Theory;
@@ -64,6 +65,8 @@ struct State {
     /// When the request that the worker is busy with was sent.
     asked_ms: Option<f64>,
     next_frame: Option<AnimationFrame>,
+    are_panels_due: bool,
+    panels_task: Option<Timeout>,
     played_ms: f64,
     shown_ms: f64,
     saved_ms: f64,
@@ -188,6 +191,12 @@ impl Player {
     /// Sends the next request if the worker is free: at once for a destination, else at the next
     /// frame.
     fn proceed(&self, state: &mut State) {
+        if state.are_panels_due {
+            // In one task with a large stage, they would hold up the user's clicks.
+            let player = self.clone();
+            let update = move || player.change(State::update_panels);
+            state.panels_task.get_or_insert_with(|| Timeout::new(0, update));
+        }
         let Some(scenario) = state.scenario.clone().filter(|_| state.asked_ms.is_none()) else {
             return;
         };

@@ -244,23 +244,24 @@ impl State {
 
         let is_routine =
             self.is_catching_up || matches!(destination, Destination::Play(_)) && self.is_playing();
-        let panels_every_ms =
+        if !is_routine {
+            self.saved_ms = 0.0;
+            self.update_panels();
+        }
+        let every_ms =
             if self.is_catching_up { PANELS_IN_A_JUMP_EVERY_MS } else { PANELS_EVERY_MS };
-        let is_due = |last_ms: &mut f64, every_ms: f64| {
-            let is_due = !is_routine || Date::now() - *last_ms >= every_ms;
-            if is_due {
-                *last_ms = Date::now();
-            }
-            is_due
-        };
-        if is_due(&mut self.shown_ms, panels_every_ms) {
-            self.events.push(Event::Shown);
-        }
-        if is_due(&mut self.saved_ms, SESSION_EVERY_MS) {
-            self.events.push(Event::Changed(self.session.clone()));
-        }
+        self.are_panels_due = Date::now() - self.shown_ms >= every_ms;
         let had_reported = std::mem::replace(&mut self.has_reported, report_json.is_some());
         self.events.extend(report_json.filter(|_| !had_reported).map(Event::Ended));
+    }
+
+    pub(super) fn update_panels(&mut self) {
+        (self.are_panels_due, self.panels_task, self.shown_ms) = (false, None, Date::now());
+        self.events.push(Event::Shown);
+        if self.shown_ms - self.saved_ms >= SESSION_EVERY_MS {
+            self.saved_ms = self.shown_ms;
+            self.events.push(Event::Changed(self.session.clone()));
+        }
     }
 }
 

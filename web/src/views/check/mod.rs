@@ -66,7 +66,7 @@ impl Job for Decide {
         reporter.stage("Reading the history…");
         let recording = Recording::parse(&text).map_err(in_file)?;
         let count = recording.operations().len() as u64;
-        reporter.stage(&format!("Checking {} operations…", format::count(count)));
+        reporter.stage(&format!("Checking {} operations…", format::grouped(count)));
         let of_key = question.key.map(|key| {
             let mut decision = recording.of_key(key).check(&options);
             let members = recording.operations().iter().enumerate().filter(|(_, op)| op.key == key);

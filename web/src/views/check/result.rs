@@ -43,7 +43,7 @@ pub(super) fn Findings(FindingsProps { answer, is_stale, handlers }: &FindingsPr
         order: decision.order.clone(),
         now_ns: None,
     });
-    let count = |count: usize| format::count(count as u64);
+    let count = |count: usize| format::grouped(count as u64);
     let figures = [
         ("Operations", count(recording.operations().len())),
         ("Succeeded", count(recording.count(Outcome::Ok))),

@@ -100,7 +100,7 @@ pub(super) fn use_results(plan: Option<&Rc<Plan>>, team: &Team<RunCases>, store:
 fn status(plan: &Rc<Plan>, team: &Team<RunCases>, outcomes: &Outcomes) -> Html {
     let done: u64 = outcomes.rows.iter().map(|row| row.runs).sum();
     let all = outcomes.rows.len() as u64 * u64::from(plan.comparison.seed_count());
-    let count = format!("{} of {} runs", format::count(done), format::count(all));
+    let count = format!("{} of {} runs", format::grouped(done), format::grouped(all));
     let (restarter, restarted, exported) = (team.clone(), plan.clone(), outcomes.clone());
     html! {
         <div class="compare-status">

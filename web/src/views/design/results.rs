@@ -81,7 +81,7 @@ pub(super) fn quorums(analysis: &Analysis) -> Html {
                 <thead>
                     <tr>
                         <th scope="col">
-                            {format!("{} nodes", format::count(analysis.nodes as u64))}
+                            {format!("{} nodes", format::grouped(analysis.nodes as u64))}
                         </th>
                         <th scope="col" class="read">{"Read"}</th>
                         <th scope="col" class="write">{"Write"}</th>

@@ -76,9 +76,9 @@ fn findings(
     });
     let title = match findings.finished {
         Some((tried, true)) => {
-            format!("The best of all {} expressions", format::count(tried as u64))
+            format!("The best of all {} expressions", format::grouped(tried as u64))
         }
-        Some((tried, false)) => format!("The best of {} tried", format::count(tried as u64)),
+        Some((tried, false)) => format!("The best of {} tried", format::grouped(tried as u64)),
         None => "The best so far".to_owned(),
     };
     let records = findings.records.iter().map(|record| (record.tried as f64, record.score));

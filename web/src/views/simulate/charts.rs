@@ -154,11 +154,16 @@ impl Plotter<'_> {
         }
     }
 
-    /// The stretches of time in which the protocol does not promise that operations end.
+    /// The stretches of time in which the protocol does not promise that operations end. There
+    /// are none if it never does, as with most scripts.
     fn without_promise(&self) -> Vec<(f64, f64)> {
         let (past, whole) = (&self.run.snapshot.windows, &self.future.windows);
+        let windows = if whole.is_empty() { past } else { whole };
+        if windows.iter().all(|window| window.progress_is_due != Some(true)) {
+            return Vec::new();
+        }
         let (mut stretches, mut began) = (Vec::<(f64, f64)>::new(), 0.0);
-        for window in if whole.is_empty() { past } else { whole } {
+        for window in windows {
             let ended = seconds(window.end_us);
             match stretches.last_mut() {
                 _ if window.progress_is_due != Some(false) => {}
@@ -198,8 +203,8 @@ impl Plotter<'_> {
         let mut chart = time_chart(self.run, "Latency", Axis::new("ms")).note(format!(
             "Leaves out {}: {} unsuccessful, {} still open.",
             counted(left_out, "operation"),
-            format::count(left_out.saturating_sub(open)),
-            format::count(open),
+            format::grouped(left_out.saturating_sub(open)),
+            format::grouped(open),
         ));
         if mean_ms.is_finite() {
             chart = chart.headline(format!("mean {}", format::duration(mean_ms)));

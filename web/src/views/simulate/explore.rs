@@ -38,7 +38,7 @@ impl Job for Explore {
         let mut limits = ExploreLimits::default();
         limits.max_bytes = MAX_BYTES;
         let result = explore(&scenario, limits, &mut |search| {
-            reporter.progress(f64::NAN, || format!("{} states", format::count(search.states())));
+            reporter.progress(f64::NAN, || format!("{} states", format::grouped(search.states())));
         })?;
         let bug = result.schedule.map(|text| Bug::of(&scenario.with_text(&text)?)).transpose()?;
         Ok(Explored { origin, summary: result.summary, warnings: result.warnings, bug })

@@ -82,7 +82,9 @@ impl Bug {
         match self.operations {
             0 => "Found a bug that takes no operation at all.".to_owned(),
             1 => "Found a bug, and shrank it to one operation.".to_owned(),
-            count => format!("Found a bug, and shrank it to {} operations.", format::count(count)),
+            count => {
+                format!("Found a bug, and shrank it to {} operations.", format::grouped(count))
+            }
         }
     }
 
@@ -183,7 +185,7 @@ pub(super) fn FindBug(FindBugProps { run, is_quiet }: &FindBugProps) -> Html {
         None if team.running() => {
             let fraction =
                 team.outputs().iter().fold(0.0, |most, searched| searched.fraction.max(most));
-            team.progress(&Progress { fraction, label: format!("{} runs", format::count(runs)) })
+            team.progress(&Progress { fraction, label: format!("{} runs", format::grouped(runs)) })
         }
         None => start_button(run, &team, &shrinker, &memory, runs),
     };
@@ -225,7 +227,7 @@ fn start_button(
     let advice = match runs {
         0 => "Tries many seeds, with late messages and faults that the protocol should survive."
             .to_owned(),
-        _ => format!("No bug in {} runs.", format::count(runs)),
+        _ => format!("No bug in {} runs.", format::grouped(runs)),
     };
     html! {
         <>
@@ -245,14 +247,14 @@ fn start_button(
 /// What the latest search could not have seen.
 fn caveats(searches: &[Rc<Searched>]) -> Vec<String> {
     let sum = |count: fn(&Tally) -> u64| searches.iter().map(|it| count(&it.tally)).sum::<u64>();
-    let runs = format::count(sum(|tally| tally.runs));
+    let runs = format::grouped(sum(|tally| tally.runs));
     let counts = [
         (sum(|tally| tally.undecided), "the verdict is unknown"),
         (sum(|tally| tally.blind_to_stuck), "a stuck operation would have gone unnoticed"),
     ];
     let counts = counts.into_iter().filter(|&(count, _)| count > 0);
     let counts = counts.map(|(count, what)| {
-        format!("In {} of the last {runs} runs, {what}.", format::count(count))
+        format!("In {} of the last {runs} runs, {what}.", format::grouped(count))
     });
     // Every worker words a kind of warning with figures of its own, so one speaks for all.
     let warnings = searches.iter().map(|it| &it.tally.warnings).max_by_key(|all| all.len());

@@ -161,7 +161,8 @@ pub(crate) fn Simulate(props: &SimulateProps) -> Html {
     };
     let on_files = if locked { Callback::noop() } else { files::on_files(&player) };
     html! {
-        <ui::DropZone class="simulate-holder" hint="Drop a scenario, a script or a latency matrix" {on_files}>
+        <ui::DropZone class="simulate-holder" {on_files}
+            hint="Drop a scenario, a script or a latency matrix">
             <div {class}>
                 {header::view(&player, panels.title, has_settings)}
                 if shows_code { {code::editor(&player, on_code)} }

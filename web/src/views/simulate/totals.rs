@@ -15,15 +15,15 @@ pub(super) fn view(run: &RunView) -> Html {
     let operations = [
         ("Uptime", percent(report.uptime)),
         ("Share of operations", percent(report.availability)),
-        ("Succeeded", format::count(report.operations.ok)),
-        ("Timed out", format::count(report.operations.timed_out)),
-        ("Failed", format::count(report.operations.failed)),
-        ("Open", format::count(report.operations.open)),
-        ("Unjudged reads", format::count(report.unjudged_reads)),
+        ("Succeeded", format::grouped(report.operations.ok)),
+        ("Timed out", format::grouped(report.operations.timed_out)),
+        ("Failed", format::grouped(report.operations.failed)),
+        ("Open", format::grouped(report.operations.open)),
+        ("Unjudged reads", format::grouped(report.unjudged_reads)),
     ];
     let costs = [
-        ("Messages sent", format::count(report.messages_sent)),
-        ("Messages delivered", format::count(report.messages)),
+        ("Messages sent", format::grouped(report.messages_sent)),
+        ("Messages delivered", format::grouped(report.messages)),
         ("Bytes sent", format::bytes(report.bytes_sent as f64)),
         ("Bytes delivered", format::bytes(report.bytes as f64)),
         ("Digest", report.digest.clone()),
@@ -37,7 +37,7 @@ pub(super) fn view(run: &RunView) -> Html {
     let row = |kind: &str, latency: Latency| {
         let times = [latency.mean, latency.p50, latency.p99]
             .map(|ms| format::duration(if latency.count > 0 { ms } else { f64::NAN }));
-        let counts = [latency.count, latency.left_out].map(format::count);
+        let counts = [latency.count, latency.left_out].map(format::grouped);
         [kind.to_owned()].into_iter().chain(counts).chain(times).collect()
     };
     let head = ["Latency", "measured", "left out", "mean", "p50", "p99"].map(String::from);

@@ -52,7 +52,7 @@ fn findings(run: &RunView, show_operations: Option<Callback<()>>) -> Html {
     let stuck = (report.stuck > 0).then(|| {
         format!(
             "Operations that got stuck with enough servers up: {}.",
-            format::count(report.stuck)
+            format::grouped(report.stuck)
         )
     });
     let callout =
@@ -65,7 +65,7 @@ fn findings(run: &RunView, show_operations: Option<Callback<()>>) -> Html {
                 if report.unjudged_reads > 0 {
                     <p>
                         {ui::term("Unjudged reads")}
-                        {format!(": {}", format::count(report.unjudged_reads))}
+                        {format!(": {}", format::grouped(report.unjudged_reads))}
                     </p>
                 }
                 if let Some(why) = &report.explanation { <p>{why}</p> }

@@ -7,7 +7,8 @@ use super::matrix_of;
 use crate::drawings::sites::SiteMap;
 use crate::stage::{Point, Rect};
 
-/// The map is scaled to its place. On a narrow screen it is drawn narrower, to keep its words large.
+/// The map is scaled to its place. On a narrow screen it is drawn narrower, to keep its words
+/// large.
 const WIDTHS_PX: (f64, f64) = (300.0, 720.0);
 const MARGINS_PX: f64 = 64.0;
 /// Of a larger matrix only the sites in use are shown, since laying it out takes too long.
