@@ -7,6 +7,7 @@ use alloc::borrow::Cow;
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
+use core::iter;
 
 use super::Datum;
 use crate::InputError;
@@ -68,19 +69,22 @@ impl<'a> Reader<'a> {
     #[inline]
     pub(super) fn push_plain_value(&mut self, values: &mut Vec<Datum<'a>>) -> bool {
         let (start, rest) = (self.offset, &self.text.as_bytes()[self.offset..]);
-        // Whole numbers and simple strings are nearly all that a long file has.
+        // Whole numbers and simple strings are nearly all that a long file has. They are made in
+        // place, since the processor stalls on copying a value that it has just stored in pieces.
         if let [b'"', inside @ ..] = rest {
             let length = inside.iter().take_while(|byte| !b"\"\\\n".contains(byte)).count();
             if inside.get(length) == Some(&b'"') {
                 self.offset += length + 2;
-                values.push(Datum::Text(self.text[start + 1..self.offset - 1].into()));
+                let text = &self.text[start + 1..self.offset - 1];
+                values.extend(iter::once_with(|| Datum::Text(text.into())));
                 return true;
             }
         } else {
             let length = rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
             if length > 0 && matches!(rest.get(length), Some(b',' | b' ' | b'}')) {
                 self.offset += length;
-                values.push(Datum::Number(self.text[start..self.offset].into()));
+                let digits = &self.text[start..self.offset];
+                values.extend(iter::once_with(|| Datum::Number(digits.into())));
                 return true;
             }
         }

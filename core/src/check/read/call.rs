@@ -45,6 +45,7 @@ pub(super) struct Call<'e> {
 
 impl<'e> Call<'e> {
     /// If values are `keyed`, one without a key gives a call without a key.
+    #[inline(always)]
     pub(super) fn of(entry: &Entry<'e>, is_keyed: bool) -> Result<Self, InputError> {
         let name = entry.function()?;
         let function = Function::named(name.word());
@@ -86,6 +87,7 @@ impl<'e> Call<'e> {
     }
 
     /// The one micro-operation in a value such as `[[:r key nil]]`.
+    #[inline(always)]
     fn of_transaction(
         value: Option<&'e Datum<'e>>,
         is_transaction: bool,
@@ -117,6 +119,7 @@ impl<'e> Call<'e> {
     }
 
     /// Takes a compare-and-set's value as `[old new]`, unless the old one has a place of its own.
+    #[inline(always)]
     fn with_pair_split(self) -> Self {
         match (self.function, self.expected, self.value.map_or(&[][..], Datum::items)) {
             (Some(Function::Cas), None, [expected, value]) => {

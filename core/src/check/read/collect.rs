@@ -147,6 +147,7 @@ impl Collector {
     }
 
     /// The function, the key and the action with which an operation begins.
+    #[inline(always)]
     fn request(
         &mut self,
         entry: &Entry<'_>,
@@ -181,6 +182,7 @@ impl Collector {
         Ok(())
     }
 
+    #[inline(always)]
     fn action(&mut self, function: Function, call: &Call<'_>) -> Result<Action, InputError> {
         match (function, call.expected, call.value) {
             (Function::Read, ..) => Ok(Action::Read(None)),
@@ -199,6 +201,7 @@ impl Collector {
     }
 
     /// A read that has succeeded.
+    #[inline(always)]
     fn result(&mut self, call: &Call<'_>) -> Result<Action, InputError> {
         let fix = "give the `value` that it returned, or nil for an empty register";
         let value = call.value.ok_or_else(|| InputError::new("this read has no result", fix))?;

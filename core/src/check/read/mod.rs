@@ -2,7 +2,8 @@
 //!
 //! Each format (`maps`, `log`, `csv`) turns its text into entries, whose `fields` have the same
 //! names in all of them. `call` finds what an entry asks for, `collect` makes operations of the
-//! entries, and `timeline` puts those in order.
+//! entries, and `timeline` puts those in order. What runs for every entry is inlined where a profile
+//! showed that handing its result back through memory stalls the processor.
 
 mod blocks;
 mod call;

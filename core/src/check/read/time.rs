@@ -116,10 +116,15 @@ pub(super) fn to_ns(time: Time) -> Option<u64> {
 }
 
 /// A decimal number of units, each `unit_ns` long.
+#[inline]
 fn number(text: &str, unit_ns: u64) -> Option<Time> {
-    if let Ok(whole) = text.parse::<u64>() {
-        return Some(Time::from(whole) * from_ns(unit_ns));
+    match text.parse::<u64>() {
+        Ok(whole) => Some(Time::from(whole) * from_ns(unit_ns)),
+        Err(_) => decimal(text, unit_ns),
     }
+}
+
+fn decimal(text: &str, unit_ns: u64) -> Option<Time> {
     let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
     let mut mantissa: Time = 0;

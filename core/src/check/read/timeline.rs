@@ -49,6 +49,7 @@ impl Timeline {
     }
 
     /// Adds an open operation, and returns its index.
+    #[inline(always)]
     pub(super) fn start(
         &mut self,
         event: &Entry<'_>,
@@ -135,6 +136,7 @@ impl Timeline {
     }
 
     /// An event's time, unless it or an earlier event has none.
+    #[inline(always)]
     fn time_of(&mut self, event: &Entry<'_>) -> Result<Option<Time>, InputError> {
         let Some(time) = self.reader.read(event, Field::Time)? else {
             self.untimed_line.get_or_insert(event.line);
