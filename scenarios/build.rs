@@ -13,7 +13,9 @@ fn main() -> io::Result<()> {
         }
         for file in sorted_entries(&folder)?.iter().filter(|file| file.is_file()) {
             let path = format!("{}/{}", name(&folder), name(file));
-            writeln!(table, "File {{ path: {path:?}, text: include_str!({file:?}) }},")
+            // Without an absolute path, the table stays right when the checkout is moved.
+            let place = format!("concat!(env!(\"CARGO_MANIFEST_DIR\"), '/', {path:?})");
+            writeln!(table, "File {{ path: {path:?}, text: include_str!({place}) }},")
                 .expect("a string takes any text");
         }
     }
