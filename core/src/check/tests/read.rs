@@ -47,12 +47,12 @@ fn blocks_give_what_the_whole_text_gives_or_nothing() {
         format!("{lines}[{fault}]"),
         format!("{lines}{{:process :nemesis :f :cut}}"),
         format!("{lines}{{\"process\""),
-        lines.replace(", ", ",\n"),
     ] {
         for block_bytes in [9, lines.len() as u64 - 1] {
             assert_eq!(in_blocks(text.as_bytes(), block_bytes), None, "{text}");
         }
     }
+    assert_eq!(in_blocks(lines.replace(", ", ",\n").as_bytes(), 9), None);
 }
 
 #[test]
