@@ -48,7 +48,7 @@ fn blocks_give_what_the_whole_text_gives_or_nothing() {
         format!("{lines}{{:process :nemesis :f :cut}}"),
         format!("{lines}{{\"process\""),
     ] {
-        for block_bytes in [9, lines.len() as u64 - 1] {
+        for block_bytes in [9, lines.len() as u64 - 1, lines.len() as u64 + 1] {
             assert_eq!(in_blocks(text.as_bytes(), block_bytes), None, "{text}");
         }
     }
