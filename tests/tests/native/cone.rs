@@ -380,6 +380,18 @@ fn the_flaws_are_reported_for_what_they_are() {
 }
 
 #[test]
+fn hosts_too_slow_to_converge_are_reported_as_a_backlog() {
+    let run = |time_ms: f64| {
+        let rest = format!("service.time_ms = {time_ms}\nfault = [{{ at_ms = 4000, join = 1 }}]");
+        idle("hosts = 8, tick_ms = 15", 8000, &rest).run()
+    };
+    let (overloaded, quick) = (run(5.0), run(0.01));
+    assert!(figure(&overloaded, "converged_ms").is_nan() && overloaded.problems.is_empty());
+    assert_eq!(overloaded.warning_kinds, ["backlog"]);
+    assert!(figure(&quick, "converged_ms") > 4000.0 && quick.warnings.is_empty());
+}
+
+#[test]
 fn settings_that_contradict_each_other_are_refused() {
     for (protocol, cause) in [
         ("capacity = [1, 2], capacities = [1, 2]", "both give the capacities"),

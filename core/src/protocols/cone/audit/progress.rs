@@ -8,13 +8,16 @@ use super::super::client::RETRY_ROUND_TRIPS;
 use super::Auditor;
 use super::rounds::Rounds;
 use crate::protocol::{Findings, NodeId, World};
-use crate::wording::counted;
+use crate::wording::{counted, grouped};
 
 /// Mending may pause for silence, the failure detector, a greeting and a probe, a few rounds each.
 const MAX_QUIET_ROUNDS: u64 = 25;
 
 /// Convergence may take this many rounds with a change, and two more for each hop of a route.
 const MAX_BUSY_ROUNDS: u64 = 20;
+
+/// Messages that take this many of the shortest rounds suggest hosts that cannot keep up.
+const MAX_BACKLOG_ROUNDS: u64 = 10;
 
 /// The messages of a write beside its route: to the directory and the first host, past the key to
 /// its supervisor, to the owner, and then `found`, `insert` and `done`.
@@ -32,7 +35,7 @@ impl Auditor {
         } else if busy > MAX_BUSY_ROUNDS + 2 * self.max_route_hops() {
             ("livelock", format!("they have kept changing for {busy} rounds without a fault"))
         } else {
-            return;
+            return report_backlog(world, findings);
         };
         let survey = &self.survey;
         let mut remains = Vec::from([
@@ -88,6 +91,20 @@ impl Auditor {
     /// A route climbs one host's list and descends another's.
     fn max_route_hops(&self) -> u64 {
         (2 * self.survey.max_degree).min(self.survey.hosts.saturating_sub(1)) as u64
+    }
+}
+
+/// Growing queues stretch the rounds without end, so that neither limit on rounds is ever reached.
+fn report_backlog(world: &World<'_, Cone>, findings: &mut Findings) {
+    let backlog_us = world.drained_us().saturating_sub(world.now_us());
+    if backlog_us > MAX_BACKLOG_ROUNDS * Rounds::shortest_us(world.protocol()) {
+        let sentence = format!(
+            "The hosts have not converged, and a message now takes up to {} ms, so the run cannot \
+             tell whether they will. If they are overloaded, raise `tick_ms` or lower \
+             `service.time_ms`.",
+            grouped(backlog_us / 1000)
+        );
+        findings.warning_of("backlog", sentence);
     }
 }
 
